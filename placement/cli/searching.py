@@ -38,7 +38,7 @@ def add_search(parser: argparse.ArgumentParser, of_what: str) -> None:
 @contextlib.contextmanager
 def search_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keyword arguments for the library, while the cluster (if any) is connected."""
-    from placement.planning.methods import SEED, TIME_LIMIT
+    from placement.planning.plan import SEED, TIME_LIMIT
 
     if args.time_limit is not None:
         TIME_LIMIT.argument("--time-limit", args.time_limit)
@@ -52,7 +52,7 @@ def emit_answer(
 ) -> int:
     """Print a table that has a plan to each row, and give the exit status."""
     from placement.planning.result import records
-    from placement.report.plan_tables import question_table
+    from placement.report.tables.plan import question_table
 
     def text() -> Iterator[Any]:
         yield question_table(title, table, label, note)

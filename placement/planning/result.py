@@ -13,7 +13,7 @@ from placement.case.case import Case
 from placement.case.schema import SWITCHES
 from placement.case.tables import fill_defaults
 from placement.errors import InputError
-from placement.planning.sites import CHOICES, refit, without_rules
+from placement.planning.problem.sites import CHOICES, refit, without_rules
 from placement.reliability.ageing import Profile, ages_in_years
 
 SCHEDULE_COLUMNS = ["year", "site", "kind", "terminal", "install", "fibre_km", "investment"]
@@ -126,7 +126,7 @@ class Plan:
         return without_rules(self.case, devices)
 
     def _repr_html_(self) -> str:
-        from placement.report.page import notebook_html
+        from placement.report.page.html import notebook_html
 
         return notebook_html(self)
 

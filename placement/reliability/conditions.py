@@ -11,7 +11,7 @@ from placement.case.fields import Field
 from placement.case.schema import YEAR
 from placement.errors import CaseWarning, InputError, listing
 from placement.reliability.ageing import ages_in_years, factors_at_ages
-from placement.reliability.network import Network
+from placement.reliability.kernel.network import Network
 
 _AGE = Field("integer", "year of life", low=1, high=1000)
 

@@ -10,10 +10,10 @@ from placement.case.case import Case, require_case
 from placement.case.fields import Field
 from placement.reliability.conditions import rate_factors
 from placement.reliability.indices import Evaluation, feeder_table, load_table, system_indices
-from placement.reliability.limits import ShedLoads, limits_on
-from placement.reliability.network import SOURCE, network_of
-from placement.reliability.second_order import second_order_changes
-from placement.reliability.sweeps import section_indices
+from placement.reliability.kernel.network import SOURCE, network_of
+from placement.reliability.kernel.sweeps import section_indices
+from placement.reliability.second_order.outages import second_order_changes
+from placement.reliability.transfer_limits import ShedLoads, limits_on
 
 _FLAG = Field("flag", "an option")
 

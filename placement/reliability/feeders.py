@@ -8,8 +8,8 @@ import numpy as np
 
 from placement.case.case import Case
 from placement.case.schema import SUBSTATION_KINDS
-from placement.reliability.compiled import compiled
-from placement.reliability.sections import near_order
+from placement.reliability.kernel.compiled import compiled
+from placement.reliability.kernel.sections import near_order
 
 
 class Feeders(NamedTuple):

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
-from placement.reliability.compiled import compiled
 from placement.reliability.feeders import find_feeders
-from placement.reliability.sweeps import HOURS, MOMENTARY, RATE
+from placement.reliability.kernel.compiled import compiled
+from placement.reliability.kernel.sweeps import HOURS, MOMENTARY, RATE
 
 HOURS_A_YEAR = 8760.0
 
@@ -75,7 +75,7 @@ class Evaluation:
         }
 
     def _repr_html_(self) -> str:
-        from placement.report.page import notebook_html
+        from placement.report.page.html import notebook_html
 
         return notebook_html(self)
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from placement.case.case import Case
 from placement.errors import InputError
-from placement.planning.comparison import Comparison
-from placement.planning.problem import Problem
+from placement.planning.analyses.comparison import Comparison
+from placement.planning.analyses.risk import conditions_in
+from placement.planning.problem.problem import Problem
+from placement.planning.problem.verification import figures_of
 from placement.planning.result import Plan
-from placement.planning.risk import conditions_in
-from placement.planning.verification import figures_of
 from placement.reliability.evaluation import evaluate
 from placement.reliability.indices import Evaluation
 

@@ -11,7 +11,7 @@ import rich.table
 from rich.text import Text
 
 from placement.errors import printable
-from placement.report.table import Table
+from placement.report.tables.table import Table
 
 _UNLIMITED = 10_000
 

@@ -9,10 +9,16 @@ from pathlib import Path
 from placement.errors import CaseWarning, InputError
 from placement.formats.atomic import write_files
 from placement.formats.loading import as_path
-from placement.report.contents import document_of
-from placement.report.page import page_html
-from placement.report.saved import RESULT_FILE, Result, require_result, result_json, version_of
-from placement.report.sheets import report_workbook
+from placement.report.page.contents import document_of
+from placement.report.page.html import page_html
+from placement.report.page.sheets import report_workbook
+from placement.report.saved.result_file import (
+    RESULT_FILE,
+    Result,
+    require_result,
+    result_json,
+    version_of,
+)
 
 PAGE_FILE, WORKBOOK_FILE = "report.html", "report.xlsx"
 

@@ -4,8 +4,8 @@ import random
 
 import numpy as np
 
-from placement.planning.problem import FIRST_LOAD, SAIDI, SAIFI, Problem
-from placement.planning.sites import FOLLOWS
+from placement.planning.problem.problem import FIRST_LOAD, SAIDI, SAIFI, Problem
+from placement.planning.problem.sites import FOLLOWS
 from tests.networks import random_case
 
 

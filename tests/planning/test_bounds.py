@@ -7,11 +7,11 @@ import pytest
 from scipy import sparse
 
 import placement
-from placement.planning.genetic.evolution import Evolution
-from placement.planning.milp import highs
-from placement.planning.milp.program import Program
-from placement.planning.milp.solving import Exact
-from placement.planning.parallel import Line
+from placement.planning.methods.genetic.evolution import Evolution
+from placement.planning.methods.milp.solver import highs
+from placement.planning.methods.milp.solver.program import Program
+from placement.planning.methods.milp.solver.solving import MilpSolver
+from placement.planning.methods.parallel import Channel
 from studies.benchmarks.utility_networks import utility
 
 
@@ -19,14 +19,14 @@ from studies.benchmarks.utility_networks import utility
 def test_no_bound_passes_the_optimum_after_a_poor_start(monkeypatch, name):
     case = utility(4, 2, sections=5) if name == "utility" else placement.load(name)
     case = case.with_study({"planning": {"service_life": [8]}})
-    bounds, hear = [], Exact._hear
+    bounds, hear = [], MilpSolver._hear
 
     def listen(self, life, outcome):
         bounds.append(outcome.bound)
         hear(self, life, outcome)
 
     monkeypatch.setattr(Evolution, "run", lambda self, rounds: None)
-    monkeypatch.setattr(Exact, "_hear", listen)
+    monkeypatch.setattr(MilpSolver, "_hear", listen)
     plan = placement.plan(case)
     assert plan.cost < placement.plan(case, "heuristic").cost
     assert max(bounds) == pytest.approx(plan.cost, rel=1e-4)
@@ -42,7 +42,7 @@ def test_completing_a_start_reports_no_bound_of_its_own(seed):
     program = Program(
         cost, 0.0, sparse.csr_array(covers), needs, needs + np.inf, 0 * ones, ones, ones > 0
     )
-    line = Line()
+    line = Channel()
     job = highs.Job(program, math.inf, cost.sum(), np.ones(1), news=True)
     last = highs.solve(job, line)
     assert last.bound == pytest.approx(cost @ last.values) and last.values[0] == 0

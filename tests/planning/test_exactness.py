@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import placement
-from placement.planning.milp import highs
-from placement.planning.milp.model import Formulation
-from placement.planning.milp.program import Compiler
-from placement.planning.problem import Problem
+from placement.planning.methods.milp.formulation.model import Formulation
+from placement.planning.methods.milp.solver import highs
+from placement.planning.methods.milp.solver.program import MatrixBuilder
+from placement.planning.problem.problem import Problem
 from tests.networks import DATA
 from tests.planning.brute_force import BruteForce
 from tests.planning.problems import limited_problem, open_problem, random_plans
@@ -66,7 +66,7 @@ def test_the_model_scores_any_plan_as_the_evaluator_does(seed):
     formulation, life = Formulation(problem, lambda: None), problem.lives[0]
     formulation.set_life(life)
     model, choices = formulation.model, formulation.choices
-    program = Compiler(choices.binaries, formulation.shared_rows(), lambda: None).program(
+    program = MatrixBuilder(choices.binaries, formulation.shared_rows(), lambda: None).program(
         model.life
     )
     plans = random_plans(problem, np.random.default_rng(seed), 4)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import placement
-from placement.planning.problem import Problem
+from placement.planning.problem.problem import Problem
 from tests.planning.problems import open_problem
 from tests.reliability.limit_cases import random_limited_case, weak_tie_planning, without_limits
 

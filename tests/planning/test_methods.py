@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import placement
-from placement.planning.heuristic import choose_scheme, interval_of
+from placement.planning.methods.heuristic import choose_scheme, interval_of
 from tests.planning.brute_force import BruteForce
 from tests.planning.problems import limited_problem
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import poisson
 
 import placement
-from placement.planning.problem import Problem
+from placement.planning.problem.problem import Problem
 from tests.networks import table
 from tests.planning.problems import open_problem, random_plans
 from tests.report import samples

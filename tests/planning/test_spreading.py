@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import placement
-from placement.planning.milp import groups, pricing, solving
-from placement.planning.parallel import run_all
+from placement.planning.methods.milp.solver import column_generation as pricing
+from placement.planning.methods.milp.solver import groups, solving
+from placement.planning.methods.parallel import run_all
 from studies.benchmarks.utility_networks import utility
 
 
@@ -46,7 +47,7 @@ def test_pricing_alone_brackets_the_optimum_of_the_whole(monkeypatch, stages, ch
     monkeypatch.setattr(groups, "_FEWEST_GROUPS", 2)
     monkeypatch.setattr(groups, "_SMALL", 1)
     assert placement.plan(case).objective == pytest.approx(whole.objective, rel=1e-4)
-    monkeypatch.setattr(solving.Exact, "_close_the_gap", lambda self: None)
+    monkeypatch.setattr(solving.MilpSolver, "_close_the_gap", lambda self: None)
     priced = placement.plan(case)
     assert whole.status == "optimal"
     assert 0.95 * whole.objective <= priced.bound <= whole.objective * (1 + 1e-9)
@@ -56,7 +57,7 @@ def test_pricing_alone_brackets_the_optimum_of_the_whole(monkeypatch, stages, ch
 def test_pricing_is_used_for_many_groups_only(monkeypatch):
     used = []
     monkeypatch.setattr(pricing.Pricing, "run", lambda self: used.append(len(self._parts)))
-    monkeypatch.setattr(solving.Exact, "_close_the_gap", lambda self: None)
+    monkeypatch.setattr(solving.MilpSolver, "_close_the_gap", lambda self: None)
     for case in (utility(20), placement.load("city-feeder")):
         placement.plan(case)
     assert used == [10]

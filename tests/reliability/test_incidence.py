@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import placement
-from placement.reliability.incidence import fault_outcomes
-from placement.reliability.network import network_of
+from placement.reliability.explain.incidence import fault_outcomes
+from placement.reliability.kernel.network import network_of
 from studies.published_cases import zhao_scheme
 from tests.networks import random_case
 from tests.reference import Reference

@@ -9,10 +9,10 @@ import pytest
 
 import placement
 from placement.case.tables import fill_defaults
-from placement.reliability.limits import best_shares
-from placement.reliability.network import build_network, network_of
-from placement.reliability.pairs import interruptions
-from placement.reliability.scoring import BatchScorer
+from placement.reliability.explain.pairs import interruptions
+from placement.reliability.kernel.network import build_network, network_of
+from placement.reliability.kernel.scoring import BatchScorer
+from placement.reliability.transfer_limits import best_shares
 from tests.reliability.limit_cases import baran_wu, chain, random_limited_case, without_limits
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import placement
-from placement.reliability.network import network_of
-from placement.reliability.pairs import interruptions, switched_pairs
-from placement.reliability.switched import Switched
+from placement.reliability.explain.pairs import interruptions, switched_pairs
+from placement.reliability.kernel.network import network_of
+from placement.reliability.second_order.switched import Switched
 from tests.networks import random_case, table
 from tests.reliability.limit_cases import chain
 

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 import placement
 from placement import plots
-from placement.planning.problem import Problem
-from placement.planning.sites import TWO_REMOTE
+from placement.planning.problem.problem import Problem
+from placement.planning.problem.sites import TWO_REMOTE
 from placement.report.figures import style
 from placement.report.figures.geometry import geometry_of
 from tests.networks import random_case

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import placement
-from placement.report.encoding import decode, encode
-from placement.report.saved import result_json
+from placement.report.saved.encoding import decode, encode
+from placement.report.saved.result_file import result_json
 from tests.networks import DATA
 from tests.reliability.upstream.stations import block, own
 from tests.report import samples

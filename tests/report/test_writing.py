@@ -3,7 +3,7 @@
 import pytest
 
 import placement
-from placement.report.saved import result_json
+from placement.report.saved.result_file import result_json
 from tests.report import samples
 
 FILES = ["report.html", "report.xlsx", "result.json"]

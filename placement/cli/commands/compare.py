@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from placement.report.plan_tables import describe_comparison
+    from placement.report.tables.plan import describe_comparison
 
     case = placement.load(args.case)
     with search_options(args) as options:

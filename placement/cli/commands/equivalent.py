@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from placement.report.explanation_tables import equivalent_table
+    from placement.report.tables.explanation import equivalent_table
 
     case = placement.load(args.case)
     result = placement.equivalent(case, args.device, age=args.age, year=args.year)

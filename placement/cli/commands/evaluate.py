@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from placement.report.evaluation_tables import describe_evaluation
+    from placement.report.tables.evaluation import describe_evaluation
 
     case = placement.load(args.case)
     result = placement.evaluate(case, age=args.age, year=args.year, second_order=args.second_order)

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from placement.report.explanation_tables import describe_explanation
+    from placement.report.tables.explanation import describe_explanation
 
     case = placement.load(args.case)
     result = placement.explain(case, load=args.load, fault=args.fault, age=args.age, year=args.year)

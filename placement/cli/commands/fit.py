@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from placement.report.fitting_tables import describe_fit
+    from placement.report.tables.fitting import describe_fit
 
     fit = placement.fit_bathtub(
         args.file, phases=args.phases, from_zero=args.from_zero, sheet=args.sheet

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from placement.report.flow_tables import describe_flow
+    from placement.report.tables.flow import describe_flow
 
     result = placement.power_flow(placement.load(args.case), fault=args.fault)
     emit(args, result.to_dict, lambda: describe_flow(result, args.top))

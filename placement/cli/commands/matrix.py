@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
     from placement.formats.atomic import write_file
     from placement.formats.loading import as_path
     from placement.formats.workbook import workbook_bytes
-    from placement.report.explanation_tables import describe_matrix, matrix_sheets
+    from placement.report.tables.explanation import describe_matrix, matrix_sheets
 
     path = None if args.workbook is None else as_path(args.workbook, "--workbook")
     if path and path.suffix.lower() != ".xlsx":

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     started = time.time()  # loading counts towards the time limit
-    from placement.report.plan_tables import describe_plan
+    from placement.report.tables.plan import describe_plan
 
     case = placement.load(args.case)
     with search_options(args) as options:

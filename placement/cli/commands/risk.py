@@ -29,11 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from placement.planning.analyses.risk import RATE_CHANGE, SAMPLES, SEED
     from placement.planning.result import records
-    from placement.planning.risk import RATE_CHANGE, SAMPLES, SEED
-    from placement.report.risk_tables import risk_summary, risk_table
-    from placement.report.saved import RESULT_FILE
+    from placement.report.saved.result_file import RESULT_FILE
     from placement.report.subjects import leading_plan
+    from placement.report.tables.risk import risk_summary, risk_table
 
     samples = SAMPLES.argument("--samples", _or(args.samples, SAMPLES.default))
     change = RATE_CHANGE.argument("--rate-change", _or(args.rate_change, RATE_CHANGE.default))

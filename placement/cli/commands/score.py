@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from placement.formats.single_table import read_single
-    from placement.report.plan_tables import describe_plan
+    from placement.report.tables.plan import describe_plan
 
     case = placement.load(args.case)
     schedule = read_single("schedule", args.file, "FILE", args.sheet)

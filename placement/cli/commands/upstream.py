@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from placement.case.fields import Field
-    from placement.report.upstream_tables import components_table, describe_upstream, paths_table
+    from placement.report.tables.upstream import components_table, describe_upstream, paths_table
 
     top = Field("integer", "cut sets shown", low=1, high=1e9).argument("--top", args.top)
     result = placement.upstream_supply(placement.load(args.case))

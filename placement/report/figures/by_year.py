@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from placement.planning.comparison import Comparison
+from placement.planning.analyses.comparison import Comparison
+from placement.planning.analyses.risk import risk
 from placement.planning.result import Plan
-from placement.planning.risk import risk
 from placement.reliability.indices import hours_of
 from placement.report.figures import style
 from placement.report.subjects import doing_nothing, found_plan, leading_plan, require_columns

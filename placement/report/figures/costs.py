@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from placement.errors import InputError
-from placement.planning.comparison import Comparison
+from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan
 from placement.report.figures import style
-from placement.report.plan_tables import objective_column
 from placement.report.subjects import found_plan, require_columns
+from placement.report.tables.plan import objective_column
 
 _LIVES_NAMED = 12
 

@@ -29,7 +29,7 @@ from placement.report.figures.style import (
     finished,
     stage_colours,
 )
-from placement.report.saved import Result, require_result
+from placement.report.saved.result_file import Result, require_result
 from placement.report.subjects import leading_plan, standing
 
 _WIDTH_PT, _MOST_HEIGHT_PT = WIDTH_IN * 72, 640.0

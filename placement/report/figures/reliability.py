@@ -8,11 +8,11 @@ from matplotlib.ticker import MaxNLocator
 
 from placement.case.fields import Field
 from placement.errors import InputError
-from placement.planning.comparison import Comparison
+from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan
 from placement.reliability.indices import Evaluation
 from placement.report.figures import style
-from placement.report.saved import Result, require_result
+from placement.report.saved.result_file import Result, require_result
 from placement.report.subjects import leading_plan, loads_under
 
 LOADS_SHOWN = 10

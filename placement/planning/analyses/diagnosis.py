@@ -1,0 +1,150 @@
+"""Why there is no plan: which limit fails, how near one can come, and what holds it back."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import math
+import time
+
+import numpy as np
+
+from placement.planning.methods.local_search.descent import descend
+from placement.planning.methods.local_search.neighbours import neighbouring_sites
+from placement.planning.methods.milp.solver.solving import MilpSolver
+from placement.planning.methods.search import Candidate, Search, TimeUp
+from placement.planning.problem.problem import FIRST_LOAD, SAIDI, SAIFI, Problem
+from placement.planning.problem.verification import capped_load, limit_name, misses, shown
+from placement.planning.result import Shortfall
+from placement.reliability.indices import asai_of
+from placement.reliability.kernel.network import BRANCH, DEVICE, SOURCE
+
+_MOST_S = 30.0
+_CAUSES_SHOWN = 4
+_WORTH_NAMING = 0.01  # share of the measure
+
+
+def diagnose(search: Search, exact: bool) -> Shortfall | None:
+    """Add notes to a search that has no plan, and give the first limit that is out of reach.
+
+    With `exact`, the MILP proves how near one can come. A limit that is proven out of reach
+    proves the search infeasible, whatever its method.
+    """
+    problem, closest = search.problem, search.closest
+    deadline = min(search.deadline, time.time() + _MOST_S)
+    if closest is None or time.time() >= deadline:
+        return None
+    in_doubt = ~np.isnan(problem.limits)
+    start = (
+        closest if not _over_budget(problem, closest) else closest._replace(plan=problem.nothing)
+    )
+    while (in_doubt := in_doubt & (_worst(problem, start) > problem.limits)).any():
+        year, measure = np.argwhere(in_doubt)[0].tolist()
+        limit = problem.limits[year, measure]
+        reach = _reach(search, problem.focused(year, measure), start, deadline, limit, exact)
+        assert reach.best is not None
+        if time.time() >= deadline and not (reach.bound or 0) > limit:
+            break
+        if reach.best.objective > limit:
+            return _shortfall(search, reach, year, measure, deadline)
+        start = reach.best
+    if not in_doubt.any():
+        search.notes.append("Each limit can be met alone, but no plan was found for all together.")
+    search.notes.append(
+        "Of the plans tried, one comes closest. "
+        + " ".join(misses(problem, closest.plan, closest.life))
+    )
+    return None
+
+
+def _over_budget(problem: Problem, candidate: Candidate) -> bool:
+    return Search(problem.focused(0, SAIDI)).offer(candidate.plan, candidate.life).violation > 0
+
+
+def _worst(problem: Problem, candidate: Candidate) -> np.ndarray:
+    return problem.score(problem.tally(candidate.plan[None]), candidate.life).worst[0]
+
+
+def _reach(
+    outer: Search, focused: Problem, start: Candidate, deadline: float, enough: float, exact: bool
+) -> Search:
+    """Make a focused problem's measure least. A value of `enough` needs no proof."""
+    search = Search(focused, deadline, outer.progress, outer.executor, outer.stop)
+    starts = [search.offer(start.plan, life) for life in focused.lives]
+    with contextlib.suppress(TimeUp):
+        near = neighbouring_sites(focused)
+        first = descend(search, near, min(starts, key=lambda each: each.rank))
+        for life in focused.lives:
+            descend(search, near, search.offer(first.plan, life))
+        if exact and search.best and search.best.objective > enough:
+            MilpSolver(search).run()
+    return search
+
+
+def _shortfall(outer: Search, reach: Search, year: int, measure: int, deadline: float) -> Shortfall:
+    problem, best = outer.problem, reach.best
+    assert best is not None
+    limit, when = float(problem.limits[year, measure]), int(problem.horizon.years[year])
+    causes = _shares(reach.problem, best, measure)
+    floor = reach.bound or 0.0
+    upstream = problem.network.grid.faults["origin"] == SOURCE
+    alone = reach.problem.with_faults(upstream)
+    if upstream.any() and Search(alone).offer(best.plan, best.life).objective > limit:
+        least = _reach(outer, alone, best, deadline, limit, exact=True).bound or 0.0
+        if least > limit:
+            floor = max(floor, least)
+            causes.insert(
+                0,
+                f"The upstream supply alone puts it out of reach: if nothing else ever failed, "
+                f"the best would be {shown(measure, least)}.",
+            )
+    if problem.budgets:
+        free = copy.copy(reach.problem)
+        free.budgets = []
+        richer = _reach(outer, free, best, deadline, limit, exact=False).best
+        if richer and richer.objective < best.objective * (1 - _WORTH_NAMING):
+            within = shown(measure, richer.objective)
+            causes.insert(0, f"The budget holds it back: with none, {within} is within reach.")
+    if floor > limit:
+        outer.bound = math.inf
+    proven = reach.status == "optimal"
+    outer.notes.append(
+        f"{'No plan meets' if floor > limit else 'No plan was found that meets'} "
+        f"{limit_name(problem, measure)} of {shown(measure, limit)} in {when}. "
+        f"The best {'within reach' if proven else 'found'} is {shown(measure, best.objective)}."
+    )
+    outer.notes += causes
+    if measure == SAIDI:
+        values = float(problem.asai[year]), float(asai_of(best.objective))
+        return Shortfall(when, "asai", None, *values, proven, tuple(causes))
+    load = capped_load(problem, measure) if measure >= FIRST_LOAD else None
+    index = "saifi" if measure == SAIFI else "outage_h"
+    return Shortfall(when, index, load, limit, best.objective, proven, tuple(causes))
+
+
+def _shares(focused: Problem, best: Candidate, measure: int) -> list[str]:
+    """Sentences on which sorts of component cause the measure under a plan, and on ageing."""
+    assert focused.focus is not None
+    year, faults = focused.focus[0], focused.network.grid.faults
+    kinds = focused.case._filled["branches"]["kind"].to_numpy()
+    sorts = np.where(faults["origin"] == DEVICE, "switches and fuses", "the upstream supply")
+    sorts = sorts.astype(object)
+    of_branch = faults["origin"] == BRANCH
+    sorts[of_branch] = "branches of kind " + kinds[faults["row"][of_branch]]
+    whole = focused.tally(best.plan[None])
+    condition = focused.by_condition(whole, best.life)[0, year, measure].argmax()
+    shares = {}
+    for sort in sorted(set(sorts)):
+        tally = focused.with_faults(sorts == sort).tally(best.plan[None])
+        value = focused.by_condition(tally, best.life)[0, year, measure, condition]
+        shares[sort] = value / best.objective
+    what = "interruptions" if measure == SAIFI else "outage hours"
+    sentences = [
+        f"Faults of {sort} cause {shares[sort]:.0%} of the {what} that remain."
+        for sort in sorted(shares, key=lambda sort: -shares[sort])[:_CAUSES_SHOWN]
+        if shares[sort] >= _WORTH_NAMING
+    ]
+    unaged = whole.totals[0, focused.horizon.stage_of[year], :, measure].sum()
+    if (ageing := 1 - unaged / best.objective) >= _WORTH_NAMING:
+        sentences.append(f"Wear-in and wear-out account for {ageing:.0%} of them.")
+    return sentences

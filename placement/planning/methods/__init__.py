@@ -1,0 +1,1 @@
+"""The optimisers, and the search state that they share."""

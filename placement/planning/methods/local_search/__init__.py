@@ -1,0 +1,1 @@
+"""Building a plan, and improving it by small changes."""

@@ -1,0 +1,1 @@
+"""The variables and rows of the MILP."""

@@ -1,0 +1,1 @@
+"""Solving the MILP, and checking what a solver claims."""

@@ -1,5 +1,0 @@
-"""The exact method: a mixed-integer linear program. Its maths is in docs/optimisers.md."""
-
-from placement.planning.milp.model import milp_model
-
-__all__ = ["milp_model"]

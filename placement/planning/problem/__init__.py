@@ -1,0 +1,1 @@
+"""The planning problem: sites, prices, horizon and fibre, and how any plan is scored."""

@@ -1,0 +1,156 @@
+"""Scoring a plan afresh and writing out its tables. Only these figures are ever reported."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from placement.planning.problem.fibre import EXISTING
+from placement.planning.problem.prices import PARTS
+from placement.planning.problem.problem import ENS, FIRST_LOAD, SAIDI, SAIFI, Problem, Scores, Tally
+from placement.planning.problem.sites import CHOICES
+from placement.planning.result import SCHEDULE_COLUMNS
+from placement.reliability.indices import asai_of
+
+
+def figures_of(problem: Problem, plan: np.ndarray, life: int) -> dict[str, Any]:
+    """The fields of a `Plan` that follow from its choices and its service life."""
+    tally = problem.tally(plan[None])
+    scores = problem.score(tally, life)
+    schedule = _schedule(problem, plan)
+    stages = list(problem.horizon.stages)
+    fibre_km = schedule.groupby("year")["fibre_km"].sum().reindex(stages, fill_value=0.0)
+    return {
+        "objective": float(scores.objective[0]),
+        "cost": float(scores.cost_parts[0].sum()),
+        "service_life": life,
+        "cost_parts": dict(zip((*PARTS, "outages"), scores.cost_parts[0].tolist(), strict=True)),
+        "schedule": schedule,
+        "stages": pd.DataFrame(
+            {
+                "year": stages,
+                "investment": tally.investment[0],
+                "fibre_km": fibre_km.to_numpy(float),
+            }
+        ),
+        "years": _years(problem, tally, scores, life),
+        "devices": _devices(problem, plan),
+        "fibre": _fibre(problem, plan),
+        "lives": _lives(problem, tally, life),
+    }
+
+
+def limit_name(problem: Problem, measure: int) -> str:
+    """What a measure's limit is called in a sentence."""
+    if measure >= FIRST_LOAD:
+        return f"the cap on the outage hours of {capped_load(problem, measure)}"
+    return "the ASAI target" if measure == SAIDI else "the SAIFI limit"
+
+
+def capped_load(problem: Problem, measure: int) -> str:
+    """The load whose outage hours a measure is."""
+    return list(problem.planning.outage_h)[measure - FIRST_LOAD]
+
+
+def shown(measure: int, value: float) -> str:
+    """A measure's value as a planner writes it: SAIDI as ASAI."""
+    if measure == SAIDI:
+        return f"{asai_of(value):.6%}"
+    return f"{value:.4f}" + ("" if measure == SAIFI else " h")
+
+
+def misses(problem: Problem, plan: np.ndarray, life: int) -> list[str]:
+    """A sentence for each limit that a plan does not meet."""
+    tally = problem.tally(plan[None])
+    scores = problem.score(tally, life)
+    limits, years = np.argwhere(~np.isnan(problem.limits)), problem.horizon.years
+    missed = limits[scores.excess[0, : len(limits)] > 0].tolist()
+    sentences = []
+    for (measure, limit), group in itertools.groupby(
+        sorted(missed, key=lambda at: at[::-1]), lambda at: (at[1], problem.limits[at[0], at[1]])
+    ):
+        when = [year for year, _ in group]
+        sentences.append(
+            f"It misses {limit_name(problem, measure)} of {shown(measure, float(limit))} in "
+            f"{', '.join(map(str, years[when]))}, with "
+            f"{shown(measure, scores.worst[0, when, measure].max())} at worst."
+        )
+    for (stages, cap), excess in zip(problem.budgets, scores.excess[0, len(limits) :], strict=True):
+        if excess > 0:
+            scope = "all stages" if stages.all() else problem.horizon.stages[stages.argmax()]
+            spent = tally.investment[0, stages].sum()
+            sentences.append(f"It invests {spent:,.2f} in {scope}, over the budget of {cap:,.2f}.")
+    return sentences
+
+
+def _schedule(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
+    sites, fibre, prices = problem.sites, problem.fibre, problem.prices
+    linked_in = fibre.stages(plan[None])
+    links = fibre.links_km(linked_in, len(plan))[0]
+    km = dict(zip(zip(linked_in[0], fibre.rows, strict=True), links, strict=True))
+    before, rows = sites.before(plan), []
+    for stage, site in np.argwhere(plan != before):
+        old, new = before[stage, site], plan[stage, site]
+        (kind, terminal), (old_kind, old_terminal) = CHOICES[new], CHOICES[old]
+        bought = [kind] * (kind != old_kind)
+        bought += [f"{terminal.replace('_', '-')} terminal"] * (terminal != old_terminal)
+        fibre_km = km.get((stage, sites.rows[site]), 0.0)
+        price = prices.step[old, new] + fibre_km * prices.fibre_per_km
+        year = problem.horizon.stages[stage]
+        rows.append((year, sites.ids[site], kind, terminal, " and ".join(bought), fibre_km, price))
+    return pd.DataFrame(rows, columns=SCHEDULE_COLUMNS)
+
+
+def _years(problem: Problem, tally: Tally, scores: Scores, life: int) -> pd.DataFrame:
+    worst = scores.worst[0]
+    idle = problem.score(problem.tally(problem.nothing[None]), life).worst[0]
+    asai = asai_of(worst[:, SAIDI])
+    columns = {
+        "year": problem.horizon.years,
+        "asai": asai,
+        "target": problem.asai,
+        "margin": asai - problem.asai,
+        "saidi": worst[:, SAIDI],
+        "saifi": worst[:, SAIFI],
+        "ens_mwh": scores.mean[0, :, ENS],
+        "asai_doing_nothing": asai_of(idle[:, SAIDI]),
+    }
+    if problem.horizon.by_life_cycle:
+        columns["age"] = problem.by_condition(tally, life)[0, :, SAIDI].argmax(axis=1) + 1
+    if problem.planning.saifi:
+        columns["saifi_limit"] = problem.limits[:, SAIFI]
+    for measure in range(FIRST_LOAD, worst.shape[1]):
+        columns[f"outage_h {capped_load(problem, measure)}"] = worst[:, measure]
+    return pd.DataFrame(columns)
+
+
+def _devices(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
+    standing = np.tile(problem.sites.standing, (len(plan), 1))
+    standing[:, problem.sites.rows] = plan
+    kinds, terminals = np.array(CHOICES, object)[standing.ravel()].T
+    ids = problem.case._filled["devices"]["id"]
+    years = np.repeat(problem.horizon.stages, len(ids))
+    return pd.DataFrame(
+        {"year": years, "id": np.tile(ids, len(plan)), "kind": kinds, "terminal": terminals}
+    )
+
+
+def _fibre(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
+    ids = problem.case._filled["branches"]["id"].to_numpy()
+    first = problem.fibre.branches(problem.fibre.stages(plan[None])[0], len(plan), len(ids))
+    stages = problem.horizon.stages
+    rows = [(ids[row], stages[max(stage, 0)], stage == EXISTING) for row, stage in first.items()]
+    return pd.DataFrame(rows, columns=["branch", "year", "existing"])
+
+
+def _lives(problem: Problem, tally: Tally, life: int) -> pd.DataFrame:
+    """The same schedule at every allowed life."""
+    by_life = {each: problem.score(tally, each) for each in sorted({*problem.lives, life})}
+    rows = [
+        (each, scores.cost_parts[0].sum(), scores.objective[0], scores.violation[0] == 0)
+        for each, scores in by_life.items()
+    ]
+    return pd.DataFrame(rows, columns=["service_life", "cost", "objective", "meets_limits"])

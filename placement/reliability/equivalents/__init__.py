@@ -1,0 +1,1 @@
+"""Network equivalents, and the smaller case that they make."""

@@ -1,0 +1,1 @@
+"""Where the indices come from: causes, effects and the incidence matrix."""

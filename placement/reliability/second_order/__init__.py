@@ -1,0 +1,1 @@
+"""A second fault while a transfer stands in for the repair of the first."""

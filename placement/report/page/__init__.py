@@ -1,0 +1,1 @@
+"""The report: its contents, the HTML page and the sheets of the workbook."""

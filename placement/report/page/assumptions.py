@@ -1,0 +1,202 @@
+"""What a result rests on: the network's data, the study's settings and the run that made it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from placement.case.case import Case
+from placement.case.fields import Field, fields_of
+from placement.case.study import Curve
+from placement.planning.analyses.comparison import Comparison
+from placement.planning.result import Plan
+from placement.reliability.indices import Evaluation
+from placement.reliability.kernel.faults import failures
+from placement.reliability.kernel.network import BRANCH, DEVICE, SOURCE, network_of
+from placement.reliability.transfer_limits import limits_on
+from placement.reliability.upstream import upstream_supply
+from placement.report.page.document import Part, Section
+from placement.report.provenance import provenance
+from placement.report.saved.result_file import Result, version_of
+from placement.report.tables.answer import counted
+from placement.report.tables.table import Table
+from placement.report.tables.upstream import describe_upstream
+
+_RULES = {
+    "calendar": "each component ages from the year in which it was installed",
+    "life_cycle": "each stage must meet its target at every age of the service life",
+    "route": "along the branches from the source, each branch paid for once",
+    "nearest": "from the source or the nearest terminal that is linked already",
+    "cost": "the present cost",
+    "saidi": "the mean SAIDI",
+    "ens": "the mean energy not supplied",
+}
+_TERMS = {
+    "ASAI": "the share of the year in which the average customer has supply",
+    "SAIDI": "hours without supply, per customer and year",
+    "SAIFI": "interruptions per customer and year",
+    "ENS": "energy not supplied in a year",
+    "System hours": "a load's ENS over the average load of the whole network",
+    "Two-remote": "a terminal that shows the control room on which side a fault lies",
+    "Three-remote": "a terminal that also lets the control room operate the switch; it needs fibre",
+}
+_OF_AN_EVALUATION = {
+    "CAIDI": "the mean length of an interruption",
+    "MAIFI": "the momentary part of SAIFI",
+}
+
+
+def cautions(case: Case) -> Iterator[str]:
+    """What a reader must know of the data before trusting the answer."""
+    yield from provenance(case)
+    if case.notes:
+        yield "The network was imported. What the import assumed is listed under Assumptions."
+
+
+def assumptions(result: Result, plan: Plan | None = None) -> Section:
+    """The last section of a report. The failure data include what `plan` installs."""
+    case = result.case
+    built = case if plan is None or plan.cost is None else plan.case_in(plan.years["year"].max())
+    parts: list[Part] = [_network(case), _model(result), _failure_data(built, built is not case)]
+    if (network_of(case).grid.faults["origin"] == SOURCE).any():
+        upstream = list(describe_upstream(upstream_supply(case)))[1:]
+        parts += [p for p in upstream if isinstance(p, str) and case._study.upstream]
+        parts.append(next(part for part in upstream if isinstance(part, Table)))
+    parts += _settings(case, planned=plan is not None)
+    if case.notes:
+        parts.append(Table("Notes of the import", pd.DataFrame({"Note": case.notes})))
+    return Section("Assumptions", [*parts, _run(result), _terms(plan is not None)])
+
+
+def _network(case: Case) -> str:
+    branches, devices, loads = (case._filled[name] for name in ("branches", "devices", "loads"))
+    there = devices[devices["kind"] != "none"]
+    return (
+        f"The network has {counted(len(case._filled['sources']), 'source')}, "
+        f"{branches['length_km'].sum():,.1f} km of branches and {counted(len(there), 'device')} "
+        f"({there['normally_open'].sum():,} normally open). It supplies "
+        f"{counted(int(loads['customers'].sum()), 'customer')} at {counted(len(loads), 'load')}, "
+        f"with {loads['average_mw'].sum():,.2f} MW on average."
+    )
+
+
+def _model(result: Result) -> str:
+    case = result.case
+    overlapping = isinstance(result, Evaluation) and result.without_second_order is not None
+    sources_fail = (network_of(case).grid.faults["origin"] == SOURCE).any()
+    sentences = [
+        "The indices are yearly averages, and count every interruption, however short.",
+        "A second fault during a transfer is counted."
+        if overlapping
+        else "Faults are taken one at a time.",
+        "Outages of the supply above the feeders are counted."
+        if sources_fail
+        else "The supply above the feeders never fails.",
+        "Transfers keep within the limits on voltage and loading."
+        if limits_on(case)
+        else "A tie can carry any load.",
+    ]
+    return " ".join(sentences)
+
+
+def _failure_data(case: Case, with_plan: bool) -> Table:
+    network = network_of(case)
+    faults = failures(network, network.layout)
+    rows = []
+    for origin, name in ((BRANCH, "branches"), (DEVICE, "devices")):
+        own, table = faults[faults["origin"] == origin], case._filled[name]
+        rate = pd.Series(own["rate"], own["row"]).reindex(table.index, fill_value=0.0)
+        hours = rate * pd.Series(own["repair_h"], own["row"]).reindex(table.index, fill_value=0.0)
+        for kind, of_kind in table[table["kind"] != "none"].groupby("kind"):
+            total, protects = rate[of_kind.index].sum(), kind in ("breaker", "fuse")
+            km = of_kind["length_km"].sum() if origin == BRANCH else 0
+            rows.append(
+                {
+                    "Kind": kind,
+                    "Number": len(of_kind),
+                    "Length, km": km or None,
+                    "Rate per km": total / km if km else None,
+                    "Rate of each": None if km else total / len(of_kind),
+                    "Mean repair, h": hours[of_kind.index].sum() / total if total else None,
+                    "Refusal": of_kind["refusal"].mean() if origin == DEVICE and protects else None,
+                    "Ageing": ", ".join(of_kind["ageing"].dropna().unique()) or None,
+                }
+            )
+    frame = pd.DataFrame(rows).dropna(axis=1, how="all")
+    specs = (",d", ",.2f", ",.4f", ",.4f", ",.2f", ".1%")
+    note = f"Mean failures a year, before ageing{', with all that the plan installs' * with_plan}."
+    return Table("Failure data", frame, dict(zip(list(rows[0])[1:], specs, strict=False)), note)
+
+
+def _settings(case: Case, planned: bool) -> Iterator[Table]:
+    study = case._study
+    sections: dict[str, Any] = {"Operation": study.operation}
+    if limits_on(case):
+        sections["Transfer limits"] = study.limits
+    if planned:
+        sections |= {"Prices": study.costs, "Planning": study.planning}
+    for title, section in sections.items():
+        rows = [
+            (_meaning(name, field.meaning), _setting(name, getattr(section, name), field))
+            for name, field in fields_of(section).items()
+            if getattr(section, name) not in (None, "") and name != "enabled"
+        ]
+        yield Table(title, pd.DataFrame(rows, columns=["Setting", "Value"], dtype=object))
+    if study.ageing:
+        curves = [(name, _curve(curve)) for name, curve in study.ageing.items()]
+        yield Table("Ageing", pd.DataFrame(curves, columns=["Curve", "Failure rate"]))
+
+
+def _meaning(name: str, meaning: str) -> str:
+    """A setting's meaning, without the hints for whoever types it."""
+    meaning = {"discount_rate": "discount rate", "currency": "currency"}.get(name, meaning)
+    return meaning[0].upper() + meaning[1:].partition(" (")[0]
+
+
+def _setting(name: str, value: Any, field: Field) -> str:
+    if name in ("discount_rate", "upkeep"):
+        return f"{value * 100:g}%"
+    return _RULES.get(value, value) if field.choices else _value(value, field.unit)
+
+
+def _value(value: Any, unit: str = "") -> str:
+    if isinstance(value, tuple):
+        return f"{', '.join(map(_value, value))} {unit}".rstrip()
+    if isinstance(value, float):
+        value = f"{value:,.2f}".removesuffix(".00") if value >= 1000 else f"{value:.4g}"
+    return f"{value} {unit}".rstrip()
+
+
+def _curve(curve: Curve) -> str:
+    if curve.factors:
+        return f"times {_value(curve.factors)} by year of life; the last holds on"
+    phases = []
+    if curve.wear_in_until:
+        phases.append(f"wear-in until age {curve.wear_in_until:g} (shape {curve.wear_in_shape:g})")
+    if curve.wear_out_from is not None:
+        phases.append(f"wear-out from age {curve.wear_out_from:g} (shape {curve.wear_out_shape:g})")
+    return ", ".join(phases) or "constant"
+
+
+def _terms(planned: bool) -> Table:
+    terms = _TERMS if planned else _TERMS | _OF_AN_EVALUATION
+    return Table("Terms", pd.DataFrame(sorted(terms.items()), columns=["Term", "Meaning"]))
+
+
+def _run(result: Result) -> Table:
+    version = {"Program": f"switch-placement {version_of(result)}"}
+    if isinstance(result, Evaluation):
+        return Table("How it was computed", pd.DataFrame([version]))
+    rows = [
+        {"Method": each.method}
+        | version
+        | {"Solver": each.solver, "Seed": each.seed, "Time limit, s": each.time_limit_s}
+        | {"Time, s": each.seconds}
+        for each in (result if isinstance(result, Comparison) else [result])
+    ]
+    frame = pd.DataFrame(rows, dtype=object)
+    return Table(
+        "How it was computed", frame, {"Seed": "d", "Time limit, s": "g", "Time, s": ".1f"}
+    )

@@ -1,0 +1,168 @@
+"""Plans and comparisons as sentences and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from placement.planning.analyses.comparison import Comparison
+from placement.planning.result import Plan, Reasoning
+from placement.report.provenance import provenance
+from placement.report.tables.table import ASAI, INDEX, MONEY, SHARE, Table, table_of
+
+STATUS = {
+    "optimal": "proven optimal",
+    "feasible": "meets every target; not proven best",
+    "infeasible": "it is proven that no plan meets the targets",
+    "not_found": "this method found no plan",
+    "misses_limits": "does not meet every limit",
+}
+OBJECTIVE = {"cost": ("Cost", MONEY), "saidi": ("Mean SAIDI, h", INDEX)}
+OBJECTIVE["ens"] = ("Mean ENS, MWh", ",.4f")
+_MARGIN = "+.5%"
+
+
+def describe_plan(plan: Plan) -> Iterator[str | Table]:
+    """What `placement plan` prints."""
+    yield from summary(plan)
+    if plan.reasoning:
+        yield from reasoning_tables(plan.reasoning)
+    if plan.cost is not None:
+        yield schedule_table(plan) if len(plan.schedule) else "Nothing needs to be installed."
+        yield years_table(plan)
+        yield cost_table(plan)
+    yield from provenance(plan.case)
+
+
+def describe_comparison(comparison: Comparison) -> Iterator[str | Table]:
+    """What `placement compare` prints."""
+    yield comparison.case.name
+    yield methods_table(comparison)
+    yield from (f"{each.method}: {note}" for each in comparison for note in each.notes)
+    if best := comparison.best:
+        differ = len(comparison.differences)
+        yield differences_table(comparison) if differ else "The plans install the same things."
+        if len(best.schedule):
+            yield schedule_table(best, f"Schedule of the best plan ({best.method})")
+        yield years_table(best)
+    yield from provenance(comparison.case)
+
+
+def money(plan: Plan, amount: float) -> str:
+    """An amount with the study's currency."""
+    return f"{amount:{MONEY}} {plan.case._study.costs.currency}".rstrip()
+
+
+def objective_column(plan: Plan) -> tuple[str, str]:
+    """The heading and format of the study's objective."""
+    planning = plan.case._study.planning
+    return OBJECTIVE[planning.objective if planning else "cost"]
+
+
+def summary(plan: Plan) -> Iterator[str]:
+    """The status, the headline figures and the notes."""
+    who = "your own plan" if plan.method == "own" else plan.method
+    yield f"{plan.case.name}, {who}: {plan.status} ({STATUS[plan.status]})"
+    heading, spec = objective_column(plan)
+    if plan.cost is not None:
+        yield (
+            f"Cost {money(plan, plan.cost)} (present value); investment "
+            f"{money(plan, plan.investment or 0)}; service life {plan.service_life} years."
+        )
+        if heading != OBJECTIVE["cost"][0]:
+            yield f"{heading}: {plan.objective:{spec}}"
+    if plan.bound is not None:
+        gap = "" if plan.gap is None else f"; the gap is {plan.gap:{SHARE}}"
+        yield f"No plan is below {plan.bound:{spec}}{gap}."
+    yield from plan.notes
+
+
+def schedule_table(plan: Plan, title: str = "Schedule") -> Table:
+    """What to install, where and when."""
+    columns = {
+        "year": ("Year", ""),
+        "site": ("Site", ""),
+        "install": ("Install", ""),
+        "fibre_km": ("New fibre, km", ",.3f"),
+        "investment": ("Investment", MONEY),
+    }
+    by_stage = zip(plan.stages["year"], plan.stages["investment"], strict=True)
+    note = "Investment by stage: " + "; ".join(f"{y}: {money(plan, x)}" for y, x in by_stage)
+    return table_of(title, plan.schedule, columns, note)
+
+
+def years_table(plan: Plan) -> Table:
+    """Each year's indices against its limits."""
+    columns = {
+        "year": ("Year", ""),
+        "asai": ("ASAI", ASAI),
+        "target": ("Target", ASAI),
+        "margin": ("Margin", _MARGIN),
+        "saidi": ("SAIDI, h", INDEX),
+        "saifi": ("SAIFI", INDEX),
+        "saifi_limit": ("SAIFI limit", INDEX),
+        "ens_mwh": ("ENS, MWh", ",.3f"),
+    }
+    capped = [name for name in plan.years if name.startswith("outage_h ")]
+    columns |= {name: (f"Outage of {name.partition(' ')[2]}, h", INDEX) for name in capped}
+    note = "Each year at the worst age of the service life." if "age" in plan.years else ""
+    return table_of("Years", plan.years, columns, note)
+
+
+def cost_table(plan: Plan) -> Table:
+    """The cost by part."""
+    parts = pd.Series(plan.cost_parts | {"total": plan.cost}, name="cost").rename_axis("part")
+    note = "Present value of the yearly costs of all that is in service, existing equipment too."
+    return table_of("Cost", parts.to_frame(), {"part": ("Part", ""), "cost": ("Cost", MONEY)}, note)
+
+
+def reasoning_tables(reasoning: Reasoning) -> Iterator[Table]:
+    """The heuristic's schemes, intervals and steps."""
+    schemes = {name: (name.capitalize(), ASAI) for name in reasoning.schemes.columns[1:]}
+    yield table_of("ASAI of the typical schemes", reasoning.schemes, {"age": ("Age", "")} | schemes)
+    if len(reasoning.intervals):
+        columns = {"year": ("Year", ""), "target": ("Target", ASAI)}
+        columns |= {"interval": ("Interval", "d"), "start": ("Start from", "")}
+        yield table_of("Intervals of the targets", reasoning.intervals, columns)
+    yield Table("Reasoning", pd.DataFrame({"Step": reasoning.steps}))
+
+
+def result_columns(plan: Plan) -> dict[str, tuple[str, str]]:
+    """The columns of a table with one plan to a row."""
+    objective = objective_column(plan)
+    return {
+        "status": ("Status", ""),
+        **({} if objective == OBJECTIVE["cost"] else {"objective": objective}),
+        "cost": OBJECTIVE["cost"],
+        "gap": ("Gap", SHARE),
+        "investment": ("Investment", MONEY),
+        "service_life": ("Life", "d"),
+    }
+
+
+def methods_table(comparison: Comparison) -> Table:
+    """The methods side by side."""
+    columns = {"method": ("Method", "")} | result_columns(comparison[0])
+    note = "No bound is proven."
+    if comparison.bound is not None:
+        spec = objective_column(comparison[0])[1]
+        note = f"Gap: the share that lies above the proven bound, {comparison.bound:{spec}}."
+    return table_of("Methods", comparison.table, columns | {"seconds": ("Time, s", ".1f")}, note)
+
+
+def question_table(title: str, table: pd.DataFrame, label: tuple[str, str], note: str) -> Table:
+    """A table of `frontier`, `cost_by_life` or `staging_saving`; `label` heads its index."""
+    first = table["plan"].iloc[0]
+    columns = {str(table.index.name): label} | result_columns(first)
+    columns |= {"asai": ("Worst ASAI", ASAI), "saving": ("Saving", objective_column(first)[1])}
+    if table.index.name == "life":
+        del columns["service_life"]
+    return table_of(title, table, columns, note)
+
+
+def differences_table(comparison: Comparison) -> Table:
+    """Where the plans differ."""
+    frame = comparison.differences
+    columns = {"site": ("Site", "")} | {method: (method, "") for method in frame}
+    return table_of("Where the plans differ", frame, columns)
