@@ -54,5 +54,9 @@ def __getattr__(name: str) -> Any:
     return value
 
 
+def _notebook_html(result: Any) -> str:
+    return import_module("placement.report.page.html").notebook_html(result)
+
+
 def __dir__() -> list[str]:
     return __all__

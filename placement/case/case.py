@@ -10,12 +10,14 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from placement.case.candidates import with_candidates
+from placement.case.checked import CheckedCase
 from placement.case.checks import check_case
 from placement.case.fields import as_table
 from placement.case.schema import TABLES
 from placement.case.settings import read_study
 from placement.case.spelling import match_whole_numbers
-from placement.case.tables import Findings, fill_defaults, read_table
+from placement.case.study import Study
+from placement.case.tables import Findings, Table, fill_defaults, read_table
 from placement.case.topology import build_topology
 from placement.errors import CaseWarning, InputError
 
@@ -49,38 +51,28 @@ class Case:
         given = dict(zip(TABLES, (sources, branches, devices, loads, buses), strict=True))
         self._name = name
         self._settings = _merge({}, as_table(study or {}, _study_file, findings.problems))
-        self._study = read_study(self._settings, _study_file, findings.problems)
+        parsed = read_study(self._settings, _study_file, findings.problems)
         self._notes: tuple[str, ...] = ()
-        # `_given` is what the user wrote; `_tables` has the candidate rules' sites and options too.
+        # `_given` is what the user wrote; `_checked` has the candidate rules' sites too.
         self._given = {key: read_table(key, raw, findings) for key, raw in given.items()}
         match_whole_numbers(self._given)
-        self._tables = dict(self._given)
-        self._connect(findings)
-        check_case(self._tables, self._filled, self._topology, self._study, _study_file, findings)
+        self._checked = view = _connected(self._given, parsed, findings)
+        check_case(self._given, view.filled, view.topology, parsed, _study_file, findings)
         if findings.problems:
             raise InputError(findings.problems)
-        if rules := self._study.candidates:
-            self._tables["devices"] = with_candidates(
+        if rules := parsed.candidates:
+            sites = with_candidates(
                 self._given["devices"],
-                self._filled,
-                self._topology,
+                view.filled,
+                view.topology,
                 rules,
                 _study_file,
                 findings.warnings,
             )
-            self._connect(Findings())
+            self._checked = _connected(self._given | {"devices": sites}, parsed, Findings())
         self._cache: dict[Callable[[Case], Any], Any] = {}
         for text in findings.warnings if _warn else ():
             warnings.warn(text, CaseWarning, stacklevel=2)
-
-    def _connect(self, findings: Findings) -> None:
-        # The declared columns with every default applied: what the rest of the package reads.
-        self._filled = {
-            key: fill_defaults(key, table.frame, self._study.defaults)
-            for key, table in self._tables.items()
-        }
-        normally_open = self._filled["devices"]["normally_open"].to_numpy()
-        self._topology = build_topology(self._tables, normally_open, findings)
 
     @property
     def name(self) -> str:
@@ -90,12 +82,12 @@ class Case:
     @property
     def sources(self) -> pd.DataFrame:
         """The sources, blank where a default applies."""
-        return self._tables["sources"].frame.copy()
+        return self._checked.written["sources"].frame.copy()
 
     @property
     def branches(self) -> pd.DataFrame:
         """The branches, blank where a default applies."""
-        return self._tables["branches"].frame.copy()
+        return self._checked.written["branches"].frame.copy()
 
     @property
     def devices(self) -> pd.DataFrame:
@@ -105,17 +97,17 @@ class Case:
     @property
     def sites(self) -> pd.DataFrame:
         """`devices` as a plan sees them: with the sites and options of the candidate rules."""
-        return self._tables["devices"].frame.copy()
+        return self._checked.written["devices"].frame.copy()
 
     @property
     def loads(self) -> pd.DataFrame:
         """The loads."""
-        return self._tables["loads"].frame.copy()
+        return self._checked.written["loads"].frame.copy()
 
     @property
     def buses(self) -> pd.DataFrame:
         """The coordinates of the buses that have them."""
-        return self._tables["buses"].frame.copy()
+        return self._checked.written["buses"].frame.copy()
 
     @property
     def study(self) -> dict[str, Any]:
@@ -149,8 +141,14 @@ class Case:
         return self.__dict__ | {"_cache": {}}
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{len(t.frame)} {n}" for n, t in self._tables.items() if n != "buses")
+        sizes = ", ".join(f"{len(t)} {n}" for n, t in self._checked.filled.items() if n != "buses")
         return f"<Case {self._name!r}: {sizes}>"
+
+
+def _connected(tables: dict[str, Table], study: Study, findings: Findings) -> CheckedCase:
+    filled = {key: fill_defaults(key, table.frame, study.defaults) for key, table in tables.items()}
+    topology = build_topology(tables, filled["devices"]["normally_open"].to_numpy(), findings)
+    return CheckedCase(filled, tables, study, topology)
 
 
 def require_case(case: Any) -> Case:

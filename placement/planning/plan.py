@@ -18,8 +18,8 @@ from placement.planning.methods.heuristic import Heuristic
 from placement.planning.methods.parallel import as_executor
 from placement.planning.methods.search import Search, TimeUp
 from placement.planning.problem.problem import Problem
-from placement.planning.problem.verification import figures_of
 from placement.planning.result import Plan
+from placement.planning.verification import figures_of
 
 METHODS = ("heuristic", "genetic", "milp")
 METHOD = Field("word", "the optimiser", choices=METHODS)

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.schema import SWITCHES
 from placement.case.tables import fill_defaults
 from placement.errors import InputError
+from placement.notebook import ShownInNotebook
 from placement.planning.problem.sites import CHOICES, refit, without_rules
 from placement.reliability.ageing import Profile, ages_in_years
 
@@ -54,7 +56,7 @@ class Shortfall:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(ShownInNotebook):
     """A staged plan, with the figures that the evaluator gives it; see docs/planning.md.
 
     Where there is no plan, the figures are None, the tables are empty, and `notes` says why.
@@ -117,18 +119,13 @@ class Plan:
         placed = so_far.drop_duplicates(["id", "kind"]).groupby("id")["year"].max()[now.index]
         choices = [CHOICES.index(c) for c in zip(now["kind"], now["terminal"], strict=True)]
         devices = refit(self.case, np.arange(len(now)), np.array(choices, int), placed.to_numpy())
-        filled = fill_defaults("devices", devices, self.case._study.defaults)
+        filled = fill_defaults("devices", devices, checked(self.case).study.defaults)
         switches = filled["kind"].isin(SWITCHES)
         installed = filled["installed"][switches].fillna(years[0])
         profiles = [Profile(None, int(since), True) for since in installed]
         ages = ages_in_years(profiles, np.array([year]), years[0], self.service_life)
         devices.loc[switches, "installed"] = year + 1 - ages[:, 0]
         return without_rules(self.case, devices)
-
-    def _repr_html_(self) -> str:
-        from placement.report.page.html import notebook_html
-
-        return notebook_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `placement plan --json` prints."""

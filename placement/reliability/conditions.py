@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.fields import Field
 from placement.case.schema import YEAR
 from placement.errors import CaseWarning, InputError, listing
@@ -18,7 +19,7 @@ _AGE = Field("integer", "year of life", low=1, high=1000)
 
 def rate_factors(network: Network, age: int | None, year: int | None) -> np.ndarray:
     """The factor of each profile: at base rates, in one year of life, or in a calendar year."""
-    study = network.case._study
+    study = checked(network.case).study
     if age is not None and year is not None:
         raise InputError("both an age and a year are given; give one of them")
     if age is not None:
@@ -36,14 +37,15 @@ def rate_factors(network: Network, age: int | None, year: int | None) -> np.ndar
 def warn_if_not_installed(case: Case, year: int, first_year: int) -> None:
     """Say which ageing components are counted in `year` although they are installed later."""
     for name in ("branches", "devices"):
-        table = case._filled[name]
+        table = checked(case).filled[name]
         later = table["id"][
             (table["installed"].fillna(first_year) > year) & table["ageing"].notna()
         ]
         if len(later):
             warnings.warn(
-                f"{case._tables[name].file}: {listing(later.tolist())} are installed after {year} "
-                "and count as new until then; give an earlier `installed` if that is wrong",
+                f"{checked(case).written[name].file}: {listing(later.tolist())} are installed "
+                f"after {year} and count as new until then; give an earlier `installed` if that "
+                "is wrong",
                 CaseWarning,
                 stacklevel=4,
             )

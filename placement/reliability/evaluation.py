@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.case.fields import Field
 from placement.reliability.conditions import rate_factors
 from placement.reliability.indices import Evaluation, feeder_table, load_table, system_indices
@@ -29,7 +30,7 @@ def evaluate(
     """
     network = network_of(require_case(case))
     factors = rate_factors(network, age, year)
-    momentary_h = case._study.operation.momentary_h
+    momentary_h = checked(case).study.operation.momentary_h
     additions: dict[str, Callable[[bool], np.ndarray]] = {}
     shed = ShedLoads(network, factors) if case._derived(limits_on) else None
     if shed:

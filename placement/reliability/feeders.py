@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.schema import SUBSTATION_KINDS
 from placement.reliability.kernel.compiled import compiled
 from placement.reliability.kernel.sections import near_order
@@ -26,7 +27,7 @@ def find_feeders(case: Case) -> Feeders:
     Loads before any such branch make a feeder named after the source.
     """
     head, root = _heads_of(case)
-    heads, of_load = np.unique(head[case._topology.load_bus], return_inverse=True)
+    heads, of_load = np.unique(head[checked(case).topology.load_bus], return_inverse=True)
     return Feeders(_names(case, heads), _names(case, root[heads]), of_load)
 
 
@@ -37,16 +38,16 @@ def feeder_names(case: Case, points: np.ndarray) -> np.ndarray:
 
 def _names(case: Case, points: np.ndarray) -> np.ndarray:
     """The ids of points that are buses or branches."""
-    buses, names = case._topology.buses.to_numpy(), np.empty(len(points), object)
+    buses, names = checked(case).topology.buses.to_numpy(), np.empty(len(points), object)
     is_bus = points < len(buses)
     names[is_bus] = buses[points[is_bus]]
-    names[~is_bus] = case._filled["branches"]["id"].to_numpy()[points[~is_bus] - len(buses)]
+    names[~is_bus] = checked(case).branches["id"].to_numpy()[points[~is_bus] - len(buses)]
     return names
 
 
 def _heads_of(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """By point: the head of its feeder, and its source."""
-    topology, kinds = case._topology, case._filled["branches"]["kind"]
+    topology, kinds = checked(case).topology, checked(case).branches["kind"]
     may_head = np.zeros(len(topology.parent), bool)
     may_head[topology.branch_point] = ~kinds.isin(SUBSTATION_KINDS).to_numpy()
     return _heads(case._derived(near_order), topology.parent, may_head)

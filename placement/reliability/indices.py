@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
+from placement.notebook import ShownInNotebook
 from placement.reliability.feeders import find_feeders
 from placement.reliability.kernel.compiled import compiled
 from placement.reliability.kernel.sweeps import HOURS, MOMENTARY, RATE
@@ -45,7 +47,7 @@ class Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(ShownInNotebook):
     """The reliability of a case: `system`, and the tables `loads` and `feeders`, indexed by id.
 
     `without_upstream` is the system with perfect sources, or None where no source can fail.
@@ -73,11 +75,6 @@ class Evaluation:
             name: (getattr(self.system, name) - without) / without if without else None
             for name, without in dataclasses.asdict(self.without_upstream).items()
         }
-
-    def _repr_html_(self) -> str:
-        from placement.report.page.html import notebook_html
-
-        return notebook_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `placement evaluate --json` prints."""
@@ -134,7 +131,7 @@ def load_table(case: Case, by_load: np.ndarray) -> pd.DataFrame:
 
 
 def _load_data(case: Case) -> tuple[pd.Index, np.ndarray, np.ndarray]:
-    loads = case._filled["loads"]
+    loads = checked(case).loads
     customers, power = (
         loads[name].to_numpy(float, copy=True) for name in ("customers", "average_mw")
     )

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.errors import InputError
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.analyses.risk import conditions_in
 from placement.planning.problem.problem import Problem
-from placement.planning.problem.verification import figures_of
 from placement.planning.result import Plan
+from placement.planning.verification import figures_of
 from placement.reliability.evaluation import evaluate
 from placement.reliability.indices import Evaluation
 
@@ -71,7 +72,7 @@ def loads_under(plan: Plan) -> YearOfLoads:
 
 def standing(case: Case, plan: Plan | None) -> pd.DataFrame:
     """By device row, what stands there at the end, and the years (0: today) in which it came."""
-    devices = case._filled["devices"][["id", "kind", "terminal", "normally_open"]].copy()
+    devices = checked(case).devices[["id", "kind", "terminal", "normally_open"]].copy()
     for part in ("kind", "terminal"):
         devices[f"{part}_year"] = 0
         for year, stage in plan.devices.groupby("year") if plan else ():

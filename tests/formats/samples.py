@@ -6,6 +6,7 @@ import io
 import openpyxl
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.case.schema import TABLES
 
 FILES = {
@@ -58,7 +59,7 @@ def assert_same(case, other, own_columns=True):
 def assert_same_meaning(case, clean):
     """The same in every column and setting that is read."""
     _assert_same_tables(case, clean, own_columns=False)
-    assert case._study == clean._study
+    assert checked(case).study == checked(clean).study
 
 
 def _assert_same_tables(case, other, own_columns):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import placement
+from placement.case.checked import checked
 from tests.formats.samples import assert_same
 
 pp = pytest.importorskip("pandapower")
@@ -268,4 +269,4 @@ def test_the_loads_kept_are_those_that_pandapower_supplies(originals, seed):
     with pytest.warns(placement.CaseWarning, match="that no source reaches"):
         case = placement.from_pandapower(net)
     assert set(case.loads["id"]) == set(supplied["name"])
-    assert case._topology.supplied[case._topology.branch_point].all()
+    assert checked(case).topology.supplied[checked(case).topology.branch_point].all()

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import placement
+from placement.case.checked import checked
 from placement.case.tables import fill_defaults
 from placement.reliability.explain.pairs import interruptions
 from placement.reliability.kernel.network import build_network, network_of
@@ -25,7 +26,9 @@ def test_the_scorer_gives_any_layout_what_evaluate_does(seed):
     case = random_limited_case(seed)
     now, count = case.devices, len(case.devices)
     other = now.assign(kind="disconnector", terminal="three_remote")
-    further = fill_defaults("devices", other, case._study.defaults).assign(site=range(count))
+    further = fill_defaults("devices", other, checked(case).study.defaults).assign(
+        site=range(count)
+    )
     scorer = BatchScorer(build_network(case, further), weights_of(case))
     changed = np.random.default_rng(seed).random((4, count)) < 0.4
     totals = scorer.totals(np.arange(count) + count * changed).sum(axis=1)

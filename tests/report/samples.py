@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import pandas as pd
 
 import placement
-from placement.planning.problem.verification import figures_of
+from placement.planning.verification import figures_of
 from tests.networks import table
 
 # Ids that a page, a spreadsheet, a plot or a terminal might take for something other than text.

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 import placement
 from placement import plots
+from placement.case.checked import checked
 from placement.planning.problem.problem import Problem
 from placement.planning.problem.sites import TWO_REMOTE
 from placement.report.figures import style
@@ -116,7 +117,7 @@ def crosses(one, other):
 @pytest.mark.parametrize("seed", range(25))
 def test_a_tidy_tree_joins_the_right_buses_and_nothing_crosses(seed):
     case = random_case(seed, buses=40)
-    geometry, topology = geometry_of(case, 500, 600), case._topology
+    geometry, topology = geometry_of(case, 500, 600), checked(case).topology
     assert len(np.unique(geometry.buses, axis=0)) == len(geometry.buses)
     assert ((geometry.buses > -1e-6) & (geometry.buses < (500.01, 600.01))).all()
     for route, *buses in zip(geometry.routes, topology.from_bus, topology.to_bus, strict=True):
@@ -136,7 +137,7 @@ def test_coordinates_are_followed_and_a_gap_in_them_is_filled():
     )
     case = samples.feeder().replace(buses=given)
     places = dict(
-        zip(case._topology.buses, geometry_of(case, 300, 600).buses.tolist(), strict=True)
+        zip(checked(case).topology.buses, geometry_of(case, 300, 600).buses.tolist(), strict=True)
     )
     assert places == {
         "SUB": [0, 0],

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.fields import as_text, fields_of
 from placement.case.schema import FORMAT, PROTECTIVE, TABLES
 from placement.case.study import Operation
@@ -135,7 +136,7 @@ def _frame(table: str, rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def _unprotected_feeders(draft: Draft, case: Case) -> list[str]:
-    tree, branches = branch_tree(case._topology, case._filled), draft.branches
+    tree, branches = branch_tree(checked(case).topology, checked(case).filled), draft.branches
 
     def protected(row: int) -> bool:
         while not any(device.kind in PROTECTIVE for device in branches[row].devices):
@@ -160,7 +161,7 @@ def _note_assumptions(draft: Draft, case: Case) -> None:
         "ties of fewer than three phases can restore all the load behind them",
         [b.id for b in draft.branches if not b.closed and not b.phases >= ALL_PHASES],
     )
-    operation = case._study.operation
+    operation = checked(case).study.operation
     draft.note(
         "Assumed",
         f"devices have no terminals, never fail or refuse, and take {operation.manual_open_h:g} h "

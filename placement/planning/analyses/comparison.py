@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
+from placement.notebook import ShownInNotebook
 from placement.planning.plan import METHODS, plan
 from placement.planning.result import Plan, plans_table, relative_gap
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(ShownInNotebook):
     """The `plans` of one case. Iterate over them, or index by method or position."""
 
     plans: tuple[Plan, ...]
@@ -65,7 +67,7 @@ class Comparison:
             if each.objective is not None
         }
         frame = pd.DataFrame(work, dtype=object).fillna("nothing")
-        ids = self.case._filled["devices"]["id"]
+        ids = checked(self.case).devices["id"]
         frame = frame.loc[ids[ids.isin(frame.index)]].rename_axis("site")
         return frame[frame.nunique(axis=1) > 1]
 
@@ -75,11 +77,6 @@ class Comparison:
             each.to_dict() | {"gap": relative_gap(each.objective, self.bound)}
             for each in self.plans
         ]
-
-    def _repr_html_(self) -> str:
-        from placement.report.page.html import notebook_html
-
-        return notebook_html(self)
 
     def __repr__(self) -> str:
         return f"Comparison of {self.case.name}\n{self.table}"

@@ -9,13 +9,14 @@ import time
 
 import numpy as np
 
+from placement.case.checked import checked
 from placement.planning.methods.local_search.descent import descend
 from placement.planning.methods.local_search.neighbours import neighbouring_sites
 from placement.planning.methods.milp.solver.solving import MilpSolver
 from placement.planning.methods.search import Candidate, Search, TimeUp
 from placement.planning.problem.problem import FIRST_LOAD, SAIDI, SAIFI, Problem
-from placement.planning.problem.verification import capped_load, limit_name, misses, shown
 from placement.planning.result import Shortfall
+from placement.planning.verification import capped_load, limit_name, misses, shown
 from placement.reliability.indices import asai_of
 from placement.reliability.kernel.network import BRANCH, DEVICE, SOURCE
 
@@ -126,7 +127,7 @@ def _shares(focused: Problem, best: Candidate, measure: int) -> list[str]:
     """Sentences on which sorts of component cause the measure under a plan, and on ageing."""
     assert focused.focus is not None
     year, faults = focused.focus[0], focused.network.grid.faults
-    kinds = focused.case._filled["branches"]["kind"].to_numpy()
+    kinds = checked(focused.case).branches["kind"].to_numpy()
     sorts = np.where(faults["origin"] == DEVICE, "switches and fuses", "the upstream supply")
     sorts = sorts.astype(object)
     of_branch = faults["origin"] == BRANCH

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.fields import Field
 from placement.case.study import PLANNING_TABLES
 from placement.errors import InputError
@@ -98,7 +99,7 @@ def staging_saving(
 
 
 def _in_turn(together: Plan, options: dict[str, Any]) -> Plan:
-    case, planning = together.case, together.case._study.planning
+    case, planning = together.case, checked(together.case).study.planning
     assert planning is not None
     built, notes = together.devices.iloc[:0], []
 

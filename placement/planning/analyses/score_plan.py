@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.case.schema import KINDS, TERMINALS, may_become
 from placement.case.tables import Findings, Table, read_table
 from placement.errors import InputError, listing, suggest
@@ -16,8 +17,8 @@ from placement.planning.analyses.layouts import service_life_argument
 from placement.planning.methods.search import Search
 from placement.planning.problem.problem import Problem
 from placement.planning.problem.sites import CHOICES, FOLLOWS, without_rules
-from placement.planning.problem.verification import figures_of, misses
 from placement.planning.result import Plan
+from placement.planning.verification import figures_of, misses
 
 
 def score_plan(case: Case, schedule: pd.DataFrame, service_life: int | None = None) -> Plan:
@@ -55,7 +56,7 @@ def _offering_everything(case: Case, sites: pd.Series) -> Case:
 
 def _choices(problem: Problem, table: Table) -> np.ndarray:
     sites, stages, plan = problem.sites, problem.horizon.stages, problem.nothing
-    ids = problem.case._filled["devices"]["id"].tolist()
+    ids = checked(problem.case).devices["id"].tolist()
     site_of, known = {name: site for site, name in enumerate(sites.ids)}, set(ids)
     rows, problems = table.frame[["year", "site", "kind", "terminal"]], []
     for position in np.argsort(rows["year"].to_numpy(), kind="stable"):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.planning.methods.local_search.moves import single_moves
 from placement.planning.methods.search import Search
 from placement.planning.problem.fibre import distances_km
@@ -105,7 +106,7 @@ class Heuristic:
         sites, case = self._problem.sites, self._problem.case
         kinds = KIND[sites.standing]
         kinds[sites.rows] = KIND[base[-1]]
-        important = case._filled["devices"]["normally_open"].to_numpy().copy()
+        important = checked(case).devices["normally_open"].to_numpy().copy()
         sections = self._problem.network.grid.sections
         guarded = np.zeros(len(sections), bool)
         for s, (parent, row) in enumerate(sections[["parent", "device"]].tolist()):
@@ -142,7 +143,9 @@ class Heuristic:
         for year, target in problem.planning.asai.items():
             interval = interval_of(self._asai, life, target)
             self._intervals.append((year, target, interval + 1, SCHEMES[min(interval, 1)]))
-        distance = distances_km(problem.case)[problem.case._topology.device_bus[problem.sites.rows]]
+        distance = distances_km(problem.case)[
+            checked(problem.case).topology.device_bus[problem.sites.rows]
+        ]
         ids = problem.sites.ids
         outward = sorted(range(len(ids)), key=lambda site: (round(distance[site], 9), ids[site]))
         for stage, year in enumerate(problem.horizon.stages):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.planning.problem.sites import TERMINAL, THREE_REMOTE, Sites
 from placement.reliability.kernel.compiled import compiled
 
@@ -20,8 +21,8 @@ class Fibre:
     """
 
     def __init__(self, case: Case, sites: Sites) -> None:
-        topology = case._topology
-        self.nearest = case._study.costs.fibre_rule == "nearest"
+        topology = checked(case).topology
+        self.nearest = checked(case).study.costs.fibre_rule == "nearest"
         possible = TERMINAL[sites.standing] == THREE_REMOTE
         possible[sites.rows] |= sites.allowed[:, TERMINAL == THREE_REMOTE].any(axis=1)
         rows = np.flatnonzero(possible)
@@ -29,7 +30,7 @@ class Fibre:
         self._build_tree(case, topology.device_bus[rows])
 
         node = self._node_of[topology.device_bus[rows]]
-        ids = case._filled["devices"]["id"].to_numpy()[rows]
+        ids = checked(case).devices["id"].to_numpy()[rows]
         order = sorted(range(len(rows)), key=lambda i: (round(self.km[node[i]], 9), ids[i]))
         self.rows, self.node = rows[order], node[order]
         self.existing = TERMINAL[sites.standing[self.rows]] == THREE_REMOTE
@@ -47,7 +48,7 @@ class Fibre:
         points = np.flatnonzero(is_node)
         distance = distances_km(case)
         rank = np.full(len(parent), -1)
-        rank[case._topology.order] = np.arange(len(case._topology.order))
+        rank[checked(case).topology.order] = np.arange(len(checked(case).topology.order))
         self._points = points[np.argsort(rank[points], kind="stable")]
         self._node_of = np.full(len(parent), -1)
         self._node_of[self._points] = np.arange(len(points))
@@ -104,9 +105,9 @@ class Fibre:
 
 def distances_km(case: Case) -> np.ndarray:
     """Each point's distance from its source along the branches."""
-    topology = case._topology
+    topology = checked(case).topology
     length = np.zeros(len(topology.parent))
-    length[topology.branch_point] = case._filled["branches"]["length_km"]
+    length[topology.branch_point] = checked(case).branches["length_km"]
     return _sum_down(topology.order, topology.parent, length)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.errors import InputError
 from placement.planning.problem.fibre import EXISTING, Fibre
 from placement.planning.problem.horizon import Horizon
@@ -61,7 +62,7 @@ class Problem:
 
     def __init__(self, case: Case) -> None:
         self.case = require_case(case)
-        study = case._study
+        study = checked(case).study
         if study.planning is None:
             raise InputError(
                 f"{case.name}: the study has no [planning] section; add one with targets under "
@@ -76,7 +77,7 @@ class Problem:
         self.fibre = Fibre(case, self.sites)
         self.prices = Prices(study.costs)
 
-        loads = case._filled["loads"]
+        loads = checked(case).loads
         capped = [loads["id"] == load for load in planning.outage_h]
         shares = loads["customers"] / loads["customers"].sum()
         self.weights = np.column_stack([shares, loads["average_mw"], *capped]).astype(float)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.schema import KINDS, SWITCHES, TABLES, TERMINALS, may_become
 from placement.case.study import Planning
 from placement.case.tables import fill_defaults
@@ -49,7 +50,7 @@ class Sites:
     """
 
     def __init__(self, case: Case, planning: Planning) -> None:
-        devices = case._filled["devices"]
+        devices = checked(case).devices
         self.standing = choice_of(
             pd.Index(KINDS).get_indexer(devices["kind"]),
             pd.Index(TERMINALS).get_indexer(devices["terminal"]),
@@ -76,7 +77,7 @@ class Sites:
         for site, choice in np.argwhere(self.allowed):
             if choice == self.existing[site]:
                 continue
-            defaults = case._study.defaults.get(CHOICES[choice][0], {})
+            defaults = checked(case).study.defaults.get(CHOICES[choice][0], {})
             dated = (
                 KIND[choice] != KIND[self.existing[site]]
                 and planning.ageing_rule == "calendar"
@@ -86,7 +87,9 @@ class Sites:
                 state[site, choice, stage:] = len(self.standing) + len(wanted)
                 wanted.append((self.rows[site], choice, stages[stage]))
         rows, choices, years = np.array(wanted, np.int64).reshape(-1, 3).T
-        frame = fill_defaults("devices", refit(case, rows, choices, years), case._study.defaults)
+        frame = fill_defaults(
+            "devices", refit(case, rows, choices, years), checked(case).study.defaults
+        )
         return state, frame.assign(site=rows)
 
     def legal(self, sites: np.ndarray, histories: np.ndarray) -> np.ndarray:
@@ -122,8 +125,8 @@ class Sites:
 
 def refit(case: Case, rows: np.ndarray, choices: np.ndarray, years: np.ndarray) -> pd.DataFrame:
     """Rows of the devices table, blanks kept, with these choices put there in these years."""
-    frame = case._tables["devices"].frame.iloc[rows].reset_index(drop=True)
-    filled = case._filled["devices"]
+    frame = checked(case).written["devices"].frame.iloc[rows].reset_index(drop=True)
+    filled = checked(case).devices
     kinds = np.array(KINDS, object)[KIND[choices]]
     changed = frame["kind"].to_numpy() != kinds
     for column in TABLES["devices"]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.case.fields import Field
 from placement.case.schema import PROTECTIVE
 from placement.errors import InputError, listing
@@ -40,9 +41,9 @@ class _Cut:
     def __init__(self, network: Network, device: str) -> None:
         self._network, case = network, network.case
         self._row, self._section = row, section = section_below(network, device)
-        topology, of_point = case._topology, case._derived(build_forest).of_point
+        topology, of_point = checked(case).topology, case._derived(build_forest).of_point
         self._below = (section <= of_point) & (of_point < network.grid.sections["end"][section])
-        self._device = case._filled["devices"].iloc[row]
+        self._device = checked(case).devices.iloc[row]
         self._branch = topology.device_branch[row]
         ends = np.array([topology.from_bus[self._branch], topology.to_bus[self._branch]])
         self._check(self._below[topology.outer] != self._below[topology.inner], self._below[ends])
@@ -61,7 +62,7 @@ class _Cut:
             )
         crossing[self._row] = False
         if crossing.any() or ends_below.sum() != 1:
-            ties = listing(case._filled["devices"]["id"][crossing].tolist())
+            ties = listing(checked(case).devices["id"][crossing].tolist())
             raise InputError(
                 f"device: the part behind {name} is also joined to the rest by {ties}, and no "
                 "equivalent stands for a transfer; name a device with no tie behind it"
@@ -93,7 +94,7 @@ class _Cut:
 
     def _class_of(self, traced: Traced, outside: np.ndarray) -> tuple[Any, ...]:
         """Faults are alike if they age alike and restore each load above alike, or by repair."""
-        momentary_h = self._network.case._study.operation.momentary_h
+        momentary_h = checked(self._network.case).study.operation.momentary_h
         return (
             self._faults["profile"][traced.fault],
             traced.repaired_h <= momentary_h,
@@ -138,7 +139,7 @@ class _Cut:
         pairs = pairs_at(network, others, self._section)
         faults = self._faults[pairs["fault"]]
         rate = faults["rate"] * pairs["chance"]
-        brief = pairs["hours"] <= network.case._study.operation.momentary_h
+        brief = pairs["hours"] <= checked(network.case).study.operation.momentary_h
         classes = pd.DataFrame({"rate": rate, "hours": rate * pairs["hours"]})[rate > 0].groupby(
             [key[rate > 0] for key in (faults["origin"] == SOURCE, brief, faults["profile"])]
         )
@@ -176,7 +177,7 @@ class _Cut:
     def _case(self, kept: np.ndarray, source: Row | None) -> Case:
         """The points `kept`, the device's own branch, and what has been added."""
         case, name = self._network.case, self._device["id"]
-        topology, study = case._topology, case.study
+        topology, study = checked(case).topology, case.study
         loads = case.loads[kept[topology.load_bus]]
         if not loads["customers"].any():
             side = "below" if source else "above"

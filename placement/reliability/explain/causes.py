@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.reliability.explain.incidence import fault_outcomes
 from placement.reliability.explain.pairs import interruptions
 from placement.reliability.indices import ratio, records
@@ -119,7 +120,7 @@ def explain_system(
     network: Network, factors: np.ndarray, age: int | None, year: int | None
 ) -> SystemExplanation:
     """Rank the components and sections, in time and memory that grow with the network alone."""
-    weights = network.case._filled["loads"][["customers", "average_mw"]].to_numpy(float)
+    weights = checked(network.case).loads[["customers", "average_mw"]].to_numpy(float)
     outcomes = fault_outcomes(network, network.layout, weights, join_sources=False)
     faults = fault_table(network, factors).rename(columns={"id": "component"})
     often = faults["failure_rate"].to_numpy()[outcomes.fault] * outcomes.chance

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.reliability.explain.pairs import interruptions
 from placement.reliability.indices import records
 from placement.reliability.kernel.faults import (
@@ -68,7 +69,7 @@ def explain_fault(
     about = fault_table(network, factors).iloc[fault]
     pairs = interruptions(network, np.array([fault]))
     warn_if_diverged(network, pairs)
-    rows, zone = case._filled["loads"].iloc[pairs["load"]], zones_of(pairs)
+    rows, zone = checked(case).loads.iloc[pairs["load"]], zones_of(pairs)
     closed = np.where(
         pairs["tie"] >= 0,
         tie_names(network, pairs["tie"]),

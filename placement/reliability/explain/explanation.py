@@ -62,7 +62,7 @@ def zone_changes(
     `untouched`, in layer 0. One that has the load in several zones shows them joined by `+`.
     """
     customers = [
-        require_case(case)._filled["loads"].set_index("id")["customers"] for case in (before, after)
+        checked(require_case(case)).loads.set_index("id")["customers"] for case in (before, after)
     ]
     if load is None and len(odd := customers[0].index.symmetric_difference(customers[1].index)):
         raise InputError(

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.case.fields import Field
 from placement.reliability.conditions import rate_factors
 from placement.reliability.explain.pairs import interruptions
@@ -50,7 +51,7 @@ class IncidenceMatrix:
 
     def customer_hours(self) -> pd.Series:
         """The customer-hours a year that the faults of each section cost, the greatest first."""
-        by_fault = (self.chance * self.hours) @ self.case._filled["loads"]["customers"].to_numpy()
+        by_fault = (self.chance * self.hours) @ checked(self.case).loads["customers"].to_numpy()
         lost = (self.faults["failure_rate"] * by_fault).groupby(self.faults["section"]).sum()
         return lost.sort_values(ascending=False, kind="stable").rename("customer_h")
 
@@ -134,7 +135,7 @@ def fault_outcomes(
     is SAIDI. With `join_sources`, an outage that several sources share is one outcome.
     """
     if weights is None:
-        customers = network.case._filled["loads"][["customers"]].to_numpy(float)
+        customers = checked(network.case).loads[["customers"]].to_numpy(float)
         weights = customers / customers.sum()
     layout, count = np.ascontiguousarray(layout, np.int32), weights.shape[1]
     start, rows = layer_sums(network.grid, layout, weights_below(network, weights))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.fields import as_text
 from placement.case.schema import key_of
 from placement.errors import InputError, suggest
@@ -21,14 +22,14 @@ TYPES = np.array(list(_TABLES), object)
 
 def ids_of(case: Case, table: str) -> np.ndarray:
     """The ids of a table's rows, and then None, which serves row -1."""
-    return np.append(case._filled[table][key_of(table)].to_numpy(), np.array([None]))
+    return np.append(checked(case).filled[table][key_of(table)].to_numpy(), np.array([None]))
 
 
 def row_named(case: Case, table: str, argument: str, name: Any) -> int:
     """The row that a function's argument names."""
     ids, name = ids_of(case, table)[:-1], as_text(name)
     if not (ids == name).any():
-        file = case._tables[table].file
+        file = checked(case).written[table].file
         raise InputError(f"{argument}: '{name}' is not in {file}; {suggest(name, ids)}")
     return int((ids == name).argmax())
 
@@ -78,7 +79,7 @@ def section_names(network: Network) -> np.ndarray:
     case, sections = network.case, network.grid.sections
     names = ids_of(case, "devices")[sections["device"]]
     names[sections["parent"] < 0] = [f"source {bus}" for bus in _sources_in_order(case)]
-    empty = np.append(case._filled["devices"]["kind"] == "none", False)[sections["device"]]
+    empty = np.append(checked(case).devices["kind"] == "none", False)[sections["device"]]
     head = np.where(empty, sections["parent"], np.arange(len(sections)))
     while (head != head[head]).any():
         head = head[head]
@@ -86,7 +87,7 @@ def section_names(network: Network) -> np.ndarray:
 
 
 def _sources_in_order(case: Case) -> pd.Index:
-    topology = case._topology
+    topology = checked(case).topology
     return topology.buses[topology.order[: len(topology.source_bus)]]
 
 

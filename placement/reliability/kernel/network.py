@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.schema import PROTECTIVE, SWITCHES
 from placement.case.study import Operation
 from placement.reliability.ageing import Profile
@@ -86,8 +87,8 @@ def build_network(case: Case, further_states: pd.DataFrame | None = None) -> Net
     Those are device rows with their defaults filled in, and the `site` (row) they may stand at.
     """
     forest = case._derived(build_forest)
-    operation = case._study.operation
-    devices = case._filled["devices"]
+    operation = checked(case).study.operation
+    devices = checked(case).devices
     layout = np.arange(len(devices), dtype=np.int32)
     site: np.ndarray = layout
     if further_states is not None and len(further_states):
@@ -95,7 +96,7 @@ def build_network(case: Case, further_states: pd.DataFrame | None = None) -> Net
         devices = pd.concat([devices, further_states[devices.columns]], ignore_index=True)
     profiles = {Profile(None, None, False): 0}
     states = _states(devices, operation)
-    if case._study.ageing:
+    if checked(case).study.ageing:
         states["profile"] = _profiles(devices, devices["kind"].isin(SWITCHES).to_numpy(), profiles)
     source_faults, dark = _source_faults(case, forest)
     parts = (
@@ -115,7 +116,9 @@ def build_network(case: Case, further_states: pd.DataFrame | None = None) -> Net
         operation.manual_close_h,
         operation.refusal_order,
     )
-    return Network(case, grid, tuple(profiles), layout, forest.of_point[case._topology.load_bus])
+    return Network(
+        case, grid, tuple(profiles), layout, forest.of_point[checked(case).topology.load_bus]
+    )
 
 
 @compiled
@@ -185,27 +188,27 @@ def _new_faults(origin: int, rows: np.ndarray, sections: np.ndarray) -> np.ndarr
 
 
 def _branch_faults(case: Case, forest: Forest, profiles: dict[Profile, int]) -> np.ndarray:
-    branches = case._filled["branches"]
+    branches = checked(case).branches
     length = branches["length_km"].to_numpy()
     repair = branches["repair_h"].to_numpy() + branches["repair_h_per_km"].to_numpy() * length
-    spare_h = case._study.operation.spare_transformer_h
+    spare_h = checked(case).study.operation.spare_transformer_h
     if spare_h is not None:
         repair = np.where(branches["kind"] == "transformer", np.minimum(repair, spare_h), repair)
     rows = np.arange(len(branches))
-    faults = _new_faults(BRANCH, rows, forest.of_point[case._topology.branch_point])
+    faults = _new_faults(BRANCH, rows, forest.of_point[checked(case).topology.branch_point])
     faults["rate"] = branches["failure_rate_per_km"].to_numpy() * length
     faults["rate"] += branches["failure_rate"].to_numpy()
     faults["repair_h"] = repair
-    if case._study.ageing:
+    if checked(case).study.ageing:
         faults["profile"] = _profiles(branches, np.zeros(len(branches), bool), profiles)
     fails = faults["rate"] > 0
     return faults if fails.all() else faults.compress(fails)
 
 
 def _device_faults(case: Case, forest: Forest, rows: np.ndarray) -> np.ndarray:
-    topology = case._topology
+    topology = checked(case).topology
     outer, inner = forest.of_point[topology.outer[rows]], forest.of_point[topology.inner[rows]]
-    is_tie = case._filled["devices"]["normally_open"].to_numpy()[rows]
+    is_tie = checked(case).devices["normally_open"].to_numpy()[rows]
     faults = _new_faults(DEVICE, rows, np.where(is_tie, outer, np.minimum(outer, inner)))
     below = np.maximum(outer, inner)
     tied = forest.sections["stop_tie"][below] > forest.sections["first_tie"][below]
@@ -215,7 +218,7 @@ def _device_faults(case: Case, forest: Forest, rows: np.ndarray) -> np.ndarray:
 
 def _source_faults(case: Case, forest: Forest) -> tuple[np.ndarray, np.ndarray]:
     outages = [outage for outage in supply_outages(case) if outage.rate > 0]
-    root = forest.of_point[case._topology.source_bus]
+    root = forest.of_point[checked(case).topology.source_bus]
     shared: dict[tuple[int, ...], int] = {(): 0}
     each = [(outage, row) for outage in outages for row in outage.sources]
     rows = np.array([row for _, row in each], np.int64)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.reliability.kernel.compiled import compiled
 
 SECTION = np.dtype(
@@ -48,8 +49,8 @@ class Forest(NamedTuple):
 
 def build_forest(case: Case) -> Forest:
     """Cut a case's network into sections."""
-    topology = case._topology
-    is_tie = case._filled["devices"]["normally_open"].to_numpy()
+    topology = checked(case).topology
+    is_tie = checked(case).devices["normally_open"].to_numpy()
     supplied = topology.supplied
     closed = np.flatnonzero(~is_tie & supplied[topology.inner])
     inner, outer = topology.inner[closed], topology.outer[closed]
@@ -59,7 +60,7 @@ def build_forest(case: Case) -> Forest:
     sections = np.zeros(len(closed) + len(topology.source_bus), SECTION)
     of_point = number_sections(case._derived(near_order), topology.parent, device_above, sections)
     of_branch = of_point[topology.branch_point]
-    lengths = case._filled["branches"]["length_km"].to_numpy()
+    lengths = checked(case).branches["length_km"].to_numpy()
     sections["length_km"] = np.bincount(of_branch + 1, lengths, len(sections) + 1)[1:]
 
     usable = np.flatnonzero(is_tie & supplied[topology.inner] & supplied[topology.outer])
@@ -75,7 +76,7 @@ def near_order(case: Case) -> np.ndarray:
 
     Breadth first, a sweep would leap between all feeders at once and miss the cache.
     """
-    topology = case._topology
+    topology = checked(case).topology
     return _near_order(topology.order, topology.parent, len(topology.source_bus))
 
 

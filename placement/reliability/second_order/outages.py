@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.reliability.explain.pairs import interruptions, switched_pairs
 from placement.reliability.indices import HOURS_A_YEAR
 from placement.reliability.kernel.faults import failures, fault_rates
@@ -24,7 +25,10 @@ def second_order_changes(network: Network, factors: np.ndarray) -> dict[bool, np
     """What to add to [load, RATE | HOURS | MOMENTARY], with and without the sources' outages."""
     pairs, rates = interruptions(network), fault_rates(network, factors)
     of_source = network.grid.faults["origin"] == SOURCE
-    count, momentary_h = len(network.load_section), network.case._study.operation.momentary_h
+    count, momentary_h = (
+        len(network.load_section),
+        checked(network.case).study.operation.momentary_h,
+    )
     alone = _Alone(pairs, count, momentary_h)
     changes = {upstream: np.zeros((count, 3)) for upstream in (True, False)}
     first, further_ties = _transfers(network, pairs, rates), not limits_on(network.case)

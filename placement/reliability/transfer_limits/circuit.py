@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.tree import branch_tree
 from placement.reliability.kernel.compiled import compiled
 from placement.reliability.kernel.sections import SECTION, Forest, build_forest, number_sections
@@ -68,8 +69,12 @@ def electrical_of(case: Case) -> Electrical:
 
 
 def _build(case: Case) -> Electrical:
-    topology, forest, data = case._topology, case._derived(build_forest), read_electrical(case)
-    tree = branch_tree(topology, case._filled)
+    topology, forest, data = (
+        checked(case).topology,
+        case._derived(build_forest),
+        read_electrical(case),
+    )
+    tree = branch_tree(topology, checked(case).filled)
     # Entry -1 of each of these serves a source, which no branch feeds.
     near_bus = np.append(tree.near_bus, -1)
     impedance, rating = np.append(data.impedance, 0), np.append(data.rating, np.inf)
@@ -83,16 +88,16 @@ def _build(case: Case) -> Electrical:
     buses = np.zeros(len(order), BUS)
     buses["parent"], buses["end"], buses["rank"] = nested["parent"], nested["end"], _ranks(names)
     buses["impedance"], buses["rating"] = impedance[feeding], rating[feeding]
-    buses["source_pu"][number[topology.source_bus]] = case._filled["sources"]["voltage_pu"]
+    buses["source_pu"][number[topology.source_bus]] = checked(case).sources["voltage_pu"]
     buses["source_pu"] = buses["source_pu"][nested["root"]]
     buses["tied"] = forest.of_point[original]
     _pass_down(buses, forest.sections)
-    load_bus, loads = number[topology.load_bus], case._filled["loads"]
+    load_bus, loads = number[topology.load_bus], checked(case).loads
     np.add.at(buses["power"], load_bus, data.power)
     for column in ("customers", "average_mw"):
         buses[column] = np.bincount(load_bus, loads[column], len(buses))
 
-    device_rank = _ranks(case._filled["devices"]["id"].to_numpy())
+    device_rank = _ranks(checked(case).devices["id"].to_numpy())
     spans = _spans(case, forest, buses, feeding)
     spans["rank"] = np.append(device_rank, -1)[forest.sections["device"]]
     tie = forest.ties["device"]
@@ -104,7 +109,7 @@ def _build(case: Case) -> Electrical:
     links["far"] = number[np.where(at_own_bus, other, own)]
     links["impedance"], links["rating"] = impedance[branch], rating[branch]
     links["rank"] = device_rank[tie]
-    circuit = Circuit(buses, spans, links, case._study.limits.min_voltage_pu or 0.0)
+    circuit = Circuit(buses, spans, links, checked(case).study.limits.min_voltage_pu or 0.0)
     return Electrical(circuit, names, feeding, load_bus, data.power.real, data.doubts)
 
 
@@ -114,7 +119,7 @@ def _ranks(names: np.ndarray) -> np.ndarray:
 
 def _spans(case: Case, forest: Forest, buses: np.ndarray, feeding: np.ndarray) -> np.ndarray:
     """A device on a tie's own branch has no bus below it, and an empty span."""
-    topology, device = case._topology, forest.sections["device"]
+    topology, device = checked(case).topology, forest.sections["device"]
     fed = np.full(len(topology.from_bus) + 1, -1)
     fed[feeding] = np.arange(len(buses))
     top = fed[np.append(topology.device_branch, -1)[device]]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.errors import InputError, listing
 
 _OR_OFF = "or set `enabled = false` under [limits] to evaluate without transfer limits"
@@ -23,18 +24,18 @@ class Data(NamedTuple):
 
 def limits_on(case: Case) -> bool:
     """Whether the study sets a minimum voltage or a branch has a rating, and they are enabled."""
-    limits = case._study.limits
+    limits = checked(case).study.limits
     return limits.enabled and (
         limits.min_voltage_pu is not None
-        or bool(case._filled["branches"]["rating_mva"].notna().any())
+        or bool(checked(case).branches["rating_mva"].notna().any())
     )
 
 
 def read_electrical(case: Case) -> Data:
     """Impedances, ratings and loads. A link needs neither an impedance nor a rating."""
     problems: list[str] = []
-    branches = case._filled["branches"]
-    energised = case._topology.supplied[case._topology.branch_point]
+    branches = checked(case).branches
+    energised = checked(case).topology.supplied[checked(case).topology.branch_point]
     needs_data = energised & (branches["kind"] != "link").to_numpy()
     impedance, power = _impedances(case, needs_data, problems), _powers(case, problems)
     if problems:
@@ -43,7 +44,7 @@ def read_electrical(case: Case) -> Data:
     unrated, doubts = np.isnan(rating), []
     if (unrated & needs_data).any() and not unrated.all():
         doubts.append(
-            f"{case._tables['branches'].file}: branches "
+            f"{checked(case).written['branches'].file}: branches "
             f"{listing(branches['id'][unrated & needs_data].tolist())} have no rating, so any "
             "transfer may pass through them; give rating_mva in their rows or under "
             "[defaults.<kind>]"
@@ -52,11 +53,11 @@ def read_electrical(case: Case) -> Data:
 
 
 def _impedances(case: Case, needs_data: np.ndarray, problems: list[str]) -> np.ndarray:
-    branches, length = case._filled["branches"], case._filled["branches"]["length_km"].to_numpy()
+    branches, length = checked(case).branches, checked(case).branches["length_km"].to_numpy()
 
     def complain(rows: np.ndarray, text: str) -> None:
         if rows.any():
-            table = case._tables["branches"]
+            table = checked(case).written["branches"]
             others = branches["id"][rows].tolist()[1:]
             also = f" (nor in {listing(others)})" if others else ""
             problems.append(f"{table.where(int(rows.argmax()))}: {text.format(also)}")
@@ -70,7 +71,7 @@ def _impedances(case: Case, needs_data: np.ndarray, problems: list[str]) -> np.n
             "may be 0, in the row or under [defaults.<kind>]",
         )
         ohm += unit * (np.nan_to_num(fixed) + np.nan_to_num(per_km) * length)
-    kv = branches["voltage_kv"].fillna(case._study.limits.voltage_kv or np.nan).to_numpy()
+    kv = branches["voltage_kv"].fillna(checked(case).study.limits.voltage_kv or np.nan).to_numpy()
     complain(
         (ohm != 0) & np.isnan(kv),
         "no voltage that the impedance refers to{}; give voltage_kv in the row or under [limits]",
@@ -79,7 +80,7 @@ def _impedances(case: Case, needs_data: np.ndarray, problems: list[str]) -> np.n
 
 
 def _powers(case: Case, problems: list[str]) -> np.ndarray:
-    loads, limits = case._filled["loads"], case._study.limits
+    loads, limits = checked(case).loads, checked(case).study.limits
     mw = loads[f"{limits.load}_mw"].to_numpy()
     factor = loads["power_factor"].fillna(limits.power_factor or np.nan).to_numpy()
     lacking = {
@@ -91,5 +92,5 @@ def _powers(case: Case, problems: list[str]) -> np.ndarray:
     for text, rows in lacking.items():
         if rows.any():
             names = listing(loads["id"][rows].tolist())
-            problems.append(f"{case._tables['loads'].file}: loads {names} have {text}")
+            problems.append(f"{checked(case).written['loads'].file}: loads {names} have {text}")
     return mw * (1 + 1j * np.tan(np.arccos(np.nan_to_num(factor, nan=1.0))))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.case.topology import breadth_first
 from placement.reliability.indices import records
 from placement.reliability.kernel.faults import (
@@ -121,7 +122,7 @@ def _after(
         edges, np.flatnonzero((nodes["parent"] < 0) & ~cut_off), len(nodes)
     )
     turned = order[(parent[order] >= 0) & (parent[order] != nodes["parent"][order])]
-    tie_rows = network.case._topology.device_branch[network.grid.ties["device"][ends]]
+    tie_rows = checked(network.case).topology.device_branch[network.grid.ties["device"][ends]]
     for cells, of_tie in (
         (nodes["impedance"], links["impedance"]),
         (nodes["rating"], links["rating"]),

@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.errors import CaseWarning, InputError, listing
 from placement.reliability.feeders import feeder_names
 from placement.reliability.transfer_limits.circuit import electrical_of
@@ -28,8 +29,9 @@ def normal_nodes(case: Case) -> np.ndarray:
 def solve_or_refuse(case: Case, nodes: np.ndarray, branch_rows: np.ndarray, when: str) -> None:
     """Solve a flow, or name the branch where it fails. `branch_rows` is by node."""
     if (lowest := solve(nodes)) >= 0:
+        where = checked(case).written["branches"].where(branch_rows[lowest])
         raise InputError(
-            f"{case._tables['branches'].where(branch_rows[lowest])}: the power flow {when} does "
+            f"{where}: the power flow {when} does "
             "not converge, as the voltage collapses at this branch; check that the impedances on "
             "the way to it are in Ω at their voltage_kv, and the loads in MW"
         )
@@ -55,7 +57,7 @@ def _breaches(case: Case) -> list[str]:
     texts = []
 
     def tell(outside: np.ndarray, what: str) -> None:
-        points = case._topology.buses.get_indexer(electrical.bus_names[outside])
+        points = checked(case).topology.buses.get_indexer(electrical.bus_names[outside])
         feeders = sorted(set(feeder_names(case, points)))
         texts.append(
             f"{case.name}: before any fault, feeder{'s' * (len(feeders) > 1)} {listing(feeders)} "
@@ -70,6 +72,6 @@ def _breaches(case: Case) -> list[str]:
             f"bus {name} is at {voltage[low]:.4f} p.u., under the minimum of {least:g}",
         )
     if loading[high] > 1 + _ROUNDING:
-        name = case._filled["branches"]["id"].iloc[electrical.feeding[high]]
+        name = checked(case).branches["id"].iloc[electrical.feeding[high]]
         tell(loading > 1 + _ROUNDING, f"branch {name} carries {loading[high]:.1%} of its rating")
     return texts

@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.errors import CaseWarning, listing
 from placement.reliability.kernel.faults import fault_ids, fault_rates, ids_of
 from placement.reliability.kernel.network import SOURCE, Network
@@ -33,7 +34,7 @@ class ShedLoads:
     def changes(self, upstream: bool) -> np.ndarray:
         """What to add to [load, RATE | HOURS | MOMENTARY]; without `upstream` no source fails."""
         network, delays = self._network, self._delays
-        momentary_h = network.case._study.operation.momentary_h
+        momentary_h = checked(network.case).study.operation.momentary_h
         counted = upstream | (network.grid.faults["origin"][delays["fault"]] != SOURCE)
         sustained = (delays["due_h"] <= momentary_h) & (delays["hours"] > momentary_h)
         changes = np.zeros((len(network.load_section), 3))
@@ -64,7 +65,9 @@ def warn_if_diverged(network: Network, delays: np.ndarray) -> None:
     if len(faults):
         names = listing(list(dict.fromkeys(fault_ids(network)[faults])))
         remedy = "check the impedances" + (
-            "" if network.case._study.limits.min_voltage_pu else ", and set [limits] min_voltage_pu"
+            ""
+            if checked(network.case).study.limits.min_voltage_pu
+            else ", and set [limits] min_voltage_pu"
         )
         warnings.warn(
             f"{network.case.name}: after a fault on {names}, the power flow does not converge "

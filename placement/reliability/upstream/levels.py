@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.upstream_settings import Upstream
 from placement.errors import CaseWarning, listing
 from placement.reliability.upstream.events import HOURS_A_YEAR, Event, Loss, find_events
@@ -35,7 +36,7 @@ def analyse(station: Upstream) -> tuple[Paths, list[Event]]:
 
 def levels(case: Case) -> list[Level]:
     """The delivery points, then the substations, then the sources' own failures."""
-    sources, stations = case._filled["sources"], case._study.upstream
+    sources, stations = checked(case).sources, checked(case).study.upstream
     row_of = {bus: row for row, bus in enumerate(sources["bus"])}
 
     def single(name: str, label: str, rate: float, hours: float, rows: list[int]) -> Level:
@@ -68,7 +69,7 @@ def supply_outages(case: Case) -> list[SupplyOutage]:
 
 
 def _supply_outages(case: Case) -> list[SupplyOutage]:
-    momentary_h = case._study.operation.momentary_h
+    momentary_h = checked(case).study.operation.momentary_h
 
     def outages(level: Level) -> Iterator[SupplyOutage]:
         for rate, hours in waits(level):

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.case.fields import fields_of
 from placement.case.upstream_settings import FailureData
 from placement.reliability.upstream.levels import Level, analyse, levels, waits
@@ -46,13 +47,13 @@ class UpstreamSupply:
 
 def upstream_supply(case: Case) -> UpstreamSupply:
     """The failure rate and repair time of each source, derived from what stands above it."""
-    names = require_case(case)._filled["sources"]["bus"].tolist()
+    names = checked(require_case(case)).sources["bus"].tolist()
     found = case._derived(levels)
     cut_sets = _cut_sets(found, names)
     sources = pd.DataFrame(
         [
             (source, station.name, bus)
-            for station in case._study.upstream
+            for station in checked(case).study.upstream
             for source, bus in zip(station.sources, station.buses, strict=True)
         ],
         columns=["source", "substation", "bus"],
@@ -107,7 +108,7 @@ def _shared(found: list[Level], names: list[str]) -> pd.DataFrame:
 
 def _paths(case: Case) -> pd.DataFrame:
     rows = []
-    for station in case._study.upstream:
+    for station in checked(case).study.upstream:
         for bus, numbers in analyse(station)[0].listed if station.components else ():
             parts = [station.components[number] for number in numbers]
             to_close = [part.id for part in parts if part.normally_open]
@@ -121,7 +122,7 @@ def _components(case: Case) -> pd.DataFrame:
         {"substation": station.name}
         | {name: getattr(part, name) for name in columns}
         | {"failure_rate": part.rate}
-        for station in case._study.upstream
+        for station in checked(case).study.upstream
         for part in station.components
     ]
     return pd.DataFrame(rows, columns=["substation", *columns]).astype(dict.fromkeys(_DATA, float))

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from placement.case.checked import checked
 from placement.errors import InputError
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan
@@ -22,7 +23,7 @@ def cost_by_part(plan: Plan | Comparison) -> Figure:
     plan = found_plan(plan)
     figure, axes = style.chart(style.HALF_WIDTH_IN, 2.6)
     parts = pd.Series(plan.cost_parts).rename(str.capitalize)
-    if not plan.case._study.costs.outage_per_mwh:
+    if not checked(plan.case).study.costs.outage_per_mwh:
         parts = parts.drop("Outages")
     shares = [f"  ({cost / plan.cost:.0%})" if plan.cost and cost else "" for cost in parts]
     texts = [
@@ -136,5 +137,5 @@ def _cost_upward(axes: Axes, plan: Plan) -> None:
 
 
 def _cost_in(plan: Plan) -> str:
-    currency = plan.case._study.costs.currency
+    currency = checked(plan.case).study.costs.currency
     return f"Present cost, {style.label(currency)}" if currency else "Present cost"

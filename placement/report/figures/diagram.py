@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.planning.result import Plan
 from placement.reliability.indices import Evaluation
 from placement.report.figures import symbols
@@ -78,7 +79,7 @@ class _Diagram:
         self._roomy = self._size >= symbols.LEGIBLE
         rest = self._size * (1 if self._roomy else 0.7)
         self._sizes = np.where(notable, max(self._size, symbols.LEGIBLE), rest)
-        self._transformers = np.flatnonzero(case._filled["branches"]["kind"] == "transformer")
+        self._transformers = np.flatnonzero(checked(case).branches["kind"] == "transformer")
 
         key = self._key()
         left, top = -_SIDE_PT, self._geometry.height + _EDGE_PT
@@ -117,7 +118,7 @@ class _Diagram:
         self._labels.avoid_lines([*geometry.routes, *geometry.arms])
         if self._plan:
             fibre = self._plan.fibre
-            rows = pd.Index(self._case._filled["branches"]["id"]).get_indexer(fibre["branch"])
+            rows = pd.Index(checked(self._case).branches["id"]).get_indexer(fibre["branch"])
             years = np.where(fibre["existing"], 0, fibre["year"])
             for year in sorted(set(years), key=lambda year: -year):
                 routes = [geometry.routes[row] for row in rows[years == year]]
@@ -131,7 +132,7 @@ class _Diagram:
             MUTED,
             direction=finish - start,
         )
-        self._mark("source", geometry.buses[self._case._topology.source_bus], 6, INK)
+        self._mark("source", geometry.buses[checked(self._case).topology.source_bus], 6, INK)
 
     def _draw_loads(self) -> None:
         at = self._geometry.loads
@@ -167,14 +168,14 @@ class _Diagram:
         case, buses, add = self._case, self._geometry.buses, self._labels.add
         roomy = self._roomy
         size = 8.0 if roomy else 7.0
-        for bus in case._topology.source_bus[:_MOST_LABELS]:
-            name = case._topology.buses[bus]
+        for bus in checked(case).topology.source_bus[:_MOST_LABELS]:
+            name = checked(case).topology.buses[bus]
             side = LEFT if buses[bus, 0] < _WIDTH_PT / 2 else BELOW
             add(name, buses[bus], clear=6, size=8, colour=INK, prefer=side, needed=True)
         ties = self._devices["normally_open"].to_numpy()
         switches = (self._devices["kind"] != "fuse").to_numpy()
         self._name_devices(self._new, size, needed=True)
-        loads = case._filled["loads"]["id"].to_numpy()
+        loads = checked(case).loads["id"].to_numpy()
         hours = np.empty(0) if self._outage_h is None else self._outage_h
         weakest = np.argsort(-hours, kind="stable")[:_WEAKEST_NAMED]
         for row in weakest:

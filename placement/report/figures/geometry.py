@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.report.figures.tidy_tree import TidyTree
 
 _ENOUGH_PLACED = 0.8  # the share of the buses that need coordinates
@@ -38,7 +39,7 @@ class Geometry:
 
     def place_devices(self, case: Case, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The position of some device rows, and the direction of the branch at each."""
-        topology = case._topology
+        topology = checked(case).topology
         branch = topology.device_branch[rows]
         side = (topology.device_bus[rows] != topology.from_bus[branch]).astype(int)
         count = np.zeros((len(self.stems), 2), int)
@@ -48,7 +49,7 @@ class Geometry:
             rank[i] = count[end]
         start, finish = self.stems[branch, side].transpose(1, 0, 2)
         length = np.linalg.norm(finish - start, axis=1)
-        is_transformer = case._filled["branches"]["kind"].to_numpy()[branch] == "transformer"
+        is_transformer = checked(case).branches["kind"].to_numpy()[branch] == "transformer"
         room = length * np.where((count[branch, 1 - side] > 0) | is_transformer, 0.52, 1.0)
         distance = rank * np.minimum(room / (count[branch, side] + 1), _FROM_THE_BUS_PT)
         direction = (finish - start) / np.maximum(length, 1e-9)[:, None]
@@ -63,9 +64,13 @@ def geometry_of(case: Case, width: float, most_height: float) -> Geometry:
     xy -= xy.min(axis=0)
     xy /= max(xy.max(axis=0) / (width, most_height))
     xy[:, 0] += (width - xy[:, 0].max()) / 2
-    ends = np.stack([xy[case._topology.from_bus], xy[case._topology.to_bus]], axis=1)
+    ends = np.stack(
+        [xy[checked(case).topology.from_bus], xy[checked(case).topology.to_bus]], axis=1
+    )
     stems = np.stack([ends, ends[:, ::-1]], axis=1)
-    return Geometry(xy, list(ends), stems, {}, xy[case._topology.load_bus], [], xy[:, 1].max())
+    return Geometry(
+        xy, list(ends), stems, {}, xy[checked(case).topology.load_bus], [], xy[:, 1].max()
+    )
 
 
 def _as_tree(case: Case, width: float, most_height: float) -> Geometry:
@@ -78,7 +83,7 @@ def _as_tree(case: Case, width: float, most_height: float) -> Geometry:
         return corner + np.array(places, float) * scale
 
     return Geometry(
-        points(tree.place[: len(case._topology.buses)]),
+        points(tree.place[: len(checked(case).topology.buses)]),
         [points(route) for route in tree.routes],
         points(tree.stems),
         {branch: points(link) for branch, link in tree.links.items()},
@@ -89,7 +94,7 @@ def _as_tree(case: Case, width: float, most_height: float) -> Geometry:
 
 
 def _coordinates(case: Case) -> np.ndarray | None:
-    topology, given = case._topology, case._filled["buses"]
+    topology, given = checked(case).topology, checked(case).buses
     xy = given.set_index("bus")[["x", "y"]].reindex(topology.buses).to_numpy(float, copy=True)
     known = ~np.isnan(xy[:, 0])
     if known.mean() < _ENOUGH_PLACED or not (span := np.ptp(xy[known], axis=0).max()):

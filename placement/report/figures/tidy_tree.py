@@ -11,6 +11,7 @@ from collections import deque
 import numpy as np
 
 from placement.case.case import Case
+from placement.case.checked import checked
 
 _LONGEST_HANGING, _WIDEST_HANGING = 3, 3  # in branches, and in ends
 _FITTED_TRANSFORMER = 1.6  # rows, for a hanging transformer with a device before it
@@ -28,13 +29,13 @@ class TidyTree:
     """
 
     def __init__(self, case: Case) -> None:
-        topology = case._topology
+        topology = checked(case).topology
         self._ends = list(zip(topology.from_bus.tolist(), topology.to_bus.tolist(), strict=True))
         self._children: list[list[int]] = [[] for _ in topology.buses]
         self._branch = [-1] * len(topology.buses)  # by node: the branch from its parent
         self._loose: dict[int, list[int]] = {}
-        fitted = topology.device_branch[case._filled["devices"]["kind"] != "none"]
-        tall = fitted[case._filled["branches"]["kind"].to_numpy()[fitted] == "transformer"]
+        fitted = topology.device_branch[checked(case).devices["kind"] != "none"]
+        tall = fitted[checked(case).branches["kind"].to_numpy()[fitted] == "transformer"]
         self._rows_down = {-1: _ARM} | dict.fromkeys(tall.tolist(), _FITTED_TRANSFORMER)
         roots = self._grow(case)
         self._load_node = {bus: self._arm(bus) for bus in dict.fromkeys(topology.load_bus.tolist())}
@@ -57,8 +58,8 @@ class TidyTree:
 
     def _grow(self, case: Case) -> list[int]:
         """Span the buses with trees, and give their roots. A source with no load ends its tie."""
-        topology, children = case._topology, self._children
-        is_open = case._filled["devices"]["normally_open"].to_numpy()
+        topology, children = checked(case).topology, self._children
+        is_open = checked(case).devices["normally_open"].to_numpy()
         ties = set(topology.device_branch[is_open].tolist())
         near: list[list[tuple[int, int]]] = [[] for _ in children]
         for branch, (a, b) in enumerate(self._ends):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan, relative_gap
 from placement.report.figures.style import amount
@@ -21,7 +22,7 @@ _METHODS |= {"heuristic": "the heuristic"}
 def opening(result: Plan | Comparison, risk: pd.DataFrame | None) -> Document:
     """A report with no sections yet. `risk` is the leading plan's table, if it was sampled."""
     plan = leading_plan(result)
-    planning = plan.case._study.planning
+    planning = checked(plan.case).study.planning
     assert planning is not None
     kind = "Comparison of plans" if isinstance(result, Comparison) else "Investment plan"
     found = plan.cost is not None
@@ -39,11 +40,11 @@ def opening(result: Plan | Comparison, risk: pd.DataFrame | None) -> Document:
 
 
 def _money(plan: Plan, value: float) -> str:
-    return f"{amount(value)} {plan.case._study.costs.currency}".rstrip()
+    return f"{amount(value)} {checked(plan.case).study.costs.currency}".rstrip()
 
 
 def _answer(plan: Plan) -> str:
-    planning = plan.case._study.planning
+    planning = checked(plan.case).study.planning
     assert planning is not None
     years, sites = plan.schedule["year"].unique(), plan.schedule["site"].nunique()
     when = f"in {years[0]}" if len(years) == 1 else f"in {len(years)} stages"
@@ -88,7 +89,7 @@ def _verdict(plan: Plan, result: Plan | Comparison) -> str:
 
 
 def _figures(plan: Plan, risk: pd.DataFrame | None) -> list[KeyFigure]:
-    currency = plan.case._study.costs.currency
+    currency = checked(plan.case).study.costs.currency
     years = plan.years.set_index("year")
     present = f"all equipment, {span(*years.index[[0, -1]])}"
     if plan.cost_parts.get("outages"):

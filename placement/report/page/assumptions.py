@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from placement.case.case import Case
+from placement.case.checked import checked
 from placement.case.fields import Field, fields_of
 from placement.case.study import Curve
 from placement.planning.analyses.comparison import Comparison
@@ -62,7 +63,7 @@ def assumptions(result: Result, plan: Plan | None = None) -> Section:
     parts: list[Part] = [_network(case), _model(result), _failure_data(built, built is not case)]
     if (network_of(case).grid.faults["origin"] == SOURCE).any():
         upstream = list(describe_upstream(upstream_supply(case)))[1:]
-        parts += [p for p in upstream if isinstance(p, str) and case._study.upstream]
+        parts += [p for p in upstream if isinstance(p, str) and checked(case).study.upstream]
         parts.append(next(part for part in upstream if isinstance(part, Table)))
     parts += _settings(case, planned=plan is not None)
     if case.notes:
@@ -71,10 +72,12 @@ def assumptions(result: Result, plan: Plan | None = None) -> Section:
 
 
 def _network(case: Case) -> str:
-    branches, devices, loads = (case._filled[name] for name in ("branches", "devices", "loads"))
+    branches, devices, loads = (
+        checked(case).filled[name] for name in ("branches", "devices", "loads")
+    )
     there = devices[devices["kind"] != "none"]
     return (
-        f"The network has {counted(len(case._filled['sources']), 'source')}, "
+        f"The network has {counted(len(checked(case).filled['sources']), 'source')}, "
         f"{branches['length_km'].sum():,.1f} km of branches and {counted(len(there), 'device')} "
         f"({there['normally_open'].sum():,} normally open). It supplies "
         f"{counted(int(loads['customers'].sum()), 'customer')} at {counted(len(loads), 'load')}, "
@@ -106,7 +109,7 @@ def _failure_data(case: Case, with_plan: bool) -> Table:
     faults = failures(network, network.layout)
     rows = []
     for origin, name in ((BRANCH, "branches"), (DEVICE, "devices")):
-        own, table = faults[faults["origin"] == origin], case._filled[name]
+        own, table = faults[faults["origin"] == origin], checked(case).filled[name]
         rate = pd.Series(own["rate"], own["row"]).reindex(table.index, fill_value=0.0)
         hours = rate * pd.Series(own["repair_h"], own["row"]).reindex(table.index, fill_value=0.0)
         for kind, of_kind in table[table["kind"] != "none"].groupby("kind"):
@@ -131,7 +134,7 @@ def _failure_data(case: Case, with_plan: bool) -> Table:
 
 
 def _settings(case: Case, planned: bool) -> Iterator[Table]:
-    study = case._study
+    study = checked(case).study
     sections: dict[str, Any] = {"Operation": study.operation}
     if limits_on(case):
         sections["Transfer limits"] = study.limits

@@ -8,12 +8,16 @@ from functools import partial
 
 import pandas as pd
 
-from placement import plots
+from placement.case.checked import checked
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.analyses.risk import RATE_CHANGE, SAMPLES, risk
 from placement.planning.result import Plan
 from placement.reliability.indices import Evaluation
+from placement.report.figures import costs
+from placement.report.figures.by_year import asai_by_year, risk_by_year
+from placement.report.figures.diagram import diagram
 from placement.report.figures.reliability import LOADS_SHOWN, loads_chart
+from placement.report.figures.reliability import schemes as schemes_chart
 from placement.report.page.answer import opening
 from placement.report.page.assumptions import assumptions, cautions
 from placement.report.page.document import Document, KeyFigure, Part, Picture, Section, Sheet
@@ -108,7 +112,7 @@ def _plan_sections(
 
 
 def _schedule(plan: Plan) -> Iterator[Section]:
-    currency = plan.case._study.costs.currency
+    currency = checked(plan.case).study.costs.currency
     work: list[Part] = []
     if len(plan.schedule):
         note = (
@@ -132,9 +136,9 @@ def _no_plan(plan: Plan) -> Iterator[Section]:
 
 
 def _diagram(result: Result, caption: str) -> Part:
-    if (count := len(result.case._filled["branches"])) > _MOST_BRANCHES_DRAWN:
+    if (count := len(checked(result.case).branches)) > _MOST_BRANCHES_DRAWN:
         return f"With {count:,} branches, the network is too large to draw on a page."
-    return Picture("One-line diagram", partial(plots.diagram, result), caption)
+    return Picture("One-line diagram", partial(diagram, result), caption)
 
 
 def _asai_picture(plan: Plan) -> Picture:
@@ -142,13 +146,13 @@ def _asai_picture(plan: Plan) -> Picture:
     caption = f"Doing nothing keeps today's equipment, with switches renewed every {life} years."
     if plan.cost is not None:
         caption = f"A triangle marks each year of investment. {caption}" * bool(len(plan.schedule))
-    return Picture("ASAI by year", partial(plots.asai_by_year, plan), caption)
+    return Picture("ASAI by year", partial(asai_by_year, plan), caption)
 
 
 def _risk(plan: Plan, table: pd.DataFrame) -> Section:
     parts: list[Part] = [
         " ".join(risk_summary(table, RATE_CHANGE.default)),
-        Picture("Risk by year", partial(plots.risk_by_year, table)),
+        Picture("Risk by year", partial(risk_by_year, table)),
         risk_table(plan, table, SAMPLES.default, _RISK_SEED, RATE_CHANGE.default),
     ]
     return Section("The risk of a bad year", parts)
@@ -157,9 +161,9 @@ def _risk(plan: Plan, table: pd.DataFrame) -> Section:
 def _cost(plan: Plan) -> Section:
     parts, lives = plan_tables.cost_table(plan), answer_tables.lives_table(plan)
     pictures = [
-        Picture("Cost by part", partial(plots.cost_by_part, plan), parts.note, half=True),
+        Picture("Cost by part", partial(costs.cost_by_part, plan), parts.note, half=True),
         Picture(
-            "Cost against service life", partial(plots.cost_by_life, plan), lives.note, half=True
+            "Cost against service life", partial(costs.cost_by_life, plan), lives.note, half=True
         ),
     ]
     return Section("The cost", [*pictures, Sheet(parts), Sheet(lives)])
@@ -183,7 +187,7 @@ def _loads(result: Evaluation, year: int | None, before: pd.Series | None = None
 
 def _methods(comparison: Comparison) -> Section:
     parts: list[Part] = [
-        Picture("The methods' results", partial(plots.methods, comparison)),
+        Picture("The methods' results", partial(costs.methods, comparison)),
         plan_tables.methods_table(comparison),
         *(f"{each.method}: {note}" for each in comparison for note in each.notes),
     ]
@@ -205,6 +209,6 @@ def _reasoning(plan: Plan) -> Section:
     parts: list[Part] = [
         "The heuristic evaluates three typical schemes at every age, places each target among "
         "them, and adds to the scheme until the target is met.",
-        Picture("ASAI of the typical schemes by age", partial(plots.schemes, plan)),
+        Picture("ASAI of the typical schemes by age", partial(schemes_chart, plan)),
     ]
     return Section("The heuristic's reasoning", [*parts, Sheet(schemes), *others])

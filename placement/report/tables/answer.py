@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.planning.result import Plan, Shortfall
 from placement.reliability.indices import HOURS_A_YEAR
 from placement.report.tables.plan import schedule_table
@@ -46,7 +47,7 @@ def stages_table(plan: Plan) -> Table:
 def located_schedule(plan: Plan) -> Table:
     """The schedule, with the branch and bus of each site."""
     table = schedule_table(plan)
-    sites = plan.case._filled["devices"].set_index("id").loc[plan.schedule["site"]]
+    sites = checked(plan.case).devices.set_index("id").loc[plan.schedule["site"]]
     frame = table.frame.copy()
     frame.insert(2, "On branch", sites["branch"].to_numpy())
     frame.insert(3, "At bus", sites["bus"].to_numpy())
@@ -62,7 +63,7 @@ def schedule_sheet(plan: Plan, title: str = "Schedule") -> Table:
 
 def limit_tables(plan: Plan, whose: str = "") -> Iterator[Table]:
     """The margin to each ASAI target, to each other limit on reliability, and to each budget."""
-    planning = plan.case._study.planning
+    planning = checked(plan.case).study.planning
     assert planning is not None
     if len(targets := _worst_of_each(plan.years, "asai", "target", lowest=True)):
         targets["margin"] = targets["worst"] - targets["limit"]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan, Reasoning
 from placement.report.provenance import provenance
@@ -51,12 +52,12 @@ def describe_comparison(comparison: Comparison) -> Iterator[str | Table]:
 
 def money(plan: Plan, amount: float) -> str:
     """An amount with the study's currency."""
-    return f"{amount:{MONEY}} {plan.case._study.costs.currency}".rstrip()
+    return f"{amount:{MONEY}} {checked(plan.case).study.costs.currency}".rstrip()
 
 
 def objective_column(plan: Plan) -> tuple[str, str]:
     """The heading and format of the study's objective."""
-    planning = plan.case._study.planning
+    planning = checked(plan.case).study.planning
     return OBJECTIVE[planning.objective if planning else "cost"]
 
 

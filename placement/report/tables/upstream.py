@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.reliability.upstream.result import UpstreamSupply, with_repair_time
 from placement.report.tables.table import SHARE, Table, table_of
 
@@ -44,12 +45,12 @@ def describe_upstream(result: UpstreamSupply, top: int = 10) -> Iterator[str | T
     """What `placement upstream` prints, with the `top` cut sets of each source."""
     case, sources = result.case, result.sources
     yield f"{case.name}, the supply above the feeders"
-    if not case._study.upstream:
+    if not checked(case).study.upstream:
         yield (
             "The study describes no substation. To add one, give [upstream.<name>] a `layout` "
             "and the `sources` that it feeds."
         )
-    for station in case._study.upstream:
+    for station in checked(case).study.upstream:
         if layout := station.settings.layout:
             yield (
                 f"{station.name}: {layout.replace('_', ' ')}. Component data that the study does "

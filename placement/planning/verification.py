@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from placement.case.checked import checked
 from placement.planning.problem.fibre import EXISTING
 from placement.planning.problem.prices import PARTS
 from placement.planning.problem.problem import ENS, FIRST_LOAD, SAIDI, SAIFI, Problem, Scores, Tally
@@ -131,7 +132,7 @@ def _devices(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
     standing = np.tile(problem.sites.standing, (len(plan), 1))
     standing[:, problem.sites.rows] = plan
     kinds, terminals = np.array(CHOICES, object)[standing.ravel()].T
-    ids = problem.case._filled["devices"]["id"]
+    ids = checked(problem.case).devices["id"]
     years = np.repeat(problem.horizon.stages, len(ids))
     return pd.DataFrame(
         {"year": years, "id": np.tile(ids, len(plan)), "kind": kinds, "terminal": terminals}
@@ -139,7 +140,7 @@ def _devices(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
 
 
 def _fibre(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
-    ids = problem.case._filled["branches"]["id"].to_numpy()
+    ids = checked(problem.case).branches["id"].to_numpy()
     first = problem.fibre.branches(problem.fibre.stages(plan[None])[0], len(plan), len(ids))
     stages = problem.horizon.stages
     rows = [(ids[row], stages[max(stage, 0)], stage == EXISTING) for row, stage in first.items()]
