@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.case import Case, require_case
+from placement.case.checked import checked
 from placement.errors import InputError, listing
 from placement.reliability.conditions import rate_factors
 from placement.reliability.explain.causes import (
