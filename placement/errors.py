@@ -6,6 +6,12 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 
+# The one caution that is no doubt about a slip, and so passes `strict`.
+ILLUSTRATIVE = (
+    "This case's data are illustrative; put in your own, and then remove `illustrative` from "
+    "the study, before you rely on a figure."
+)
+
 
 class InputError(ValueError):
     """Bad input. `problems` lists every problem found, each with its place and remedy."""
@@ -22,6 +28,14 @@ class InputError(ValueError):
 
 class CaseWarning(UserWarning):
     """Input that can be used, but may not be what was meant."""
+
+
+def refuse_if_strict(cautions: Iterable[str], strict: bool) -> tuple[str, ...]:
+    """The cautions, each once. With `strict`, any but the note on illustrative data is an error."""
+    distinct = tuple(dict.fromkeys(cautions))
+    if strict and (doubts := [text for text in distinct if text != ILLUSTRATIVE]):
+        raise InputError(doubts)
+    return distinct
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -6,9 +6,9 @@ from pathlib import Path
 from placement.case import upstream
 from placement.case.fields import fields_of
 from placement.case.schema import TABLES
-from placement.case.settings import TOP
 from placement.case.study import (
     PLANNING_TABLES,
+    TOP,
     CandidateRule,
     Costs,
     Curve,

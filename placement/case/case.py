@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -12,6 +12,7 @@ import pandas as pd
 from placement.case.candidates import with_candidates
 from placement.case.checked import CheckedCase
 from placement.case.checks import check_case
+from placement.case.equipment import ITEMS, price_column
 from placement.case.fields import as_table
 from placement.case.schema import TABLES
 from placement.case.settings import read_study
@@ -19,7 +20,8 @@ from placement.case.spelling import match_whole_numbers
 from placement.case.study import Study
 from placement.case.tables import Findings, Table, fill_defaults, read_table
 from placement.case.topology import build_topology
-from placement.errors import CaseWarning, InputError
+from placement.case.versions import check_format, with_every_column
+from placement.errors import ILLUSTRATIVE, CaseWarning, InputError
 
 T = TypeVar("T")
 
@@ -46,22 +48,27 @@ class Case:
         name: str = "case",
         _study_file: str = "study",
         _warn: bool = True,
+        _read_warnings: Iterable[str] = (),
     ) -> None:
         findings = Findings()
         given = dict(zip(TABLES, (sources, branches, devices, loads, buses), strict=True))
-        self._name = name
+        self._name, self._study_file, self._read_warnings = name, _study_file, tuple(_read_warnings)
         self._settings = _merge({}, as_table(study or {}, _study_file, findings.problems))
         parsed = read_study(self._settings, _study_file, findings.problems)
         self._notes: tuple[str, ...] = ()
-        # `_given` is what the user wrote; `_checked` has the candidate rules' sites too.
-        self._given = {key: read_table(key, raw, findings) for key, raw in given.items()}
+        # `_given` is what the user wrote; `_sites` and `_checked` have the rules' sites too.
+        self._given = {
+            key: read_table(key, raw, findings, parsed.format) for key, raw in given.items()
+        }
+        self._sites = self._given["devices"]
         match_whole_numbers(self._given)
+        check_format(self._given, self._settings, parsed.format, _study_file, findings)
         self._checked = view = _connected(self._given, parsed, findings)
-        check_case(self._given, view.filled, view.topology, parsed, _study_file, findings)
+        check_case(view.written, view.filled, view.topology, parsed, _study_file, findings)
         if findings.problems:
             raise InputError(findings.problems)
         if rules := parsed.candidates:
-            sites = with_candidates(
+            self._sites = with_candidates(
                 self._given["devices"],
                 view.filled,
                 view.topology,
@@ -69,7 +76,8 @@ class Case:
                 _study_file,
                 findings.warnings,
             )
-            self._checked = _connected(self._given | {"devices": sites}, parsed, Findings())
+            self._checked = _connected(self._given | {"devices": self._sites}, parsed, Findings())
+        self._warnings = tuple(findings.warnings)
         self._cache: dict[Callable[[Case], Any], Any] = {}
         for text in findings.warnings if _warn else ():
             warnings.warn(text, CaseWarning, stacklevel=2)
@@ -82,12 +90,12 @@ class Case:
     @property
     def sources(self) -> pd.DataFrame:
         """The sources, blank where a default applies."""
-        return self._checked.written["sources"].frame.copy()
+        return self._given["sources"].frame.copy()
 
     @property
     def branches(self) -> pd.DataFrame:
         """The branches, blank where a default applies."""
-        return self._checked.written["branches"].frame.copy()
+        return self._given["branches"].frame.copy()
 
     @property
     def devices(self) -> pd.DataFrame:
@@ -97,17 +105,17 @@ class Case:
     @property
     def sites(self) -> pd.DataFrame:
         """`devices` as a plan sees them: with the sites and options of the candidate rules."""
-        return self._checked.written["devices"].frame.copy()
+        return self._sites.frame.copy()
 
     @property
     def loads(self) -> pd.DataFrame:
         """The loads."""
-        return self._checked.written["loads"].frame.copy()
+        return self._given["loads"].frame.copy()
 
     @property
     def buses(self) -> pd.DataFrame:
         """The coordinates of the buses that have them."""
-        return self._checked.written["buses"].frame.copy()
+        return self._given["buses"].frame.copy()
 
     @property
     def study(self) -> dict[str, Any]:
@@ -116,15 +124,21 @@ class Case:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the import that made this case merged, assumed and dropped, a sentence each."""
-        return self._notes
+        """The study's `[notes]`, such as what an import merged, assumed and dropped."""
+        return tuple(self._checked.study.notes.values()) or self._notes
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Doubts about the network's data, each with its place and remedy."""
+        return self._derived(_cautions)
 
     def replace(self, **parts: Any) -> Case:
         """A new case with some arguments of `Case` replaced, such as `devices=frame`."""
-        kept: dict[str, Any] = {key: table.frame for key, table in self._given.items()}
-        kept.update(study=self._settings, name=self._name)
+        kept: dict[str, Any] = {key: table.as_input() for key, table in self._given.items()}
+        kept.update(study=self._settings, name=self._name, _study_file=self._study_file)
+        kept.update(_read_warnings=self._read_warnings)
         case = Case(**(kept | parts))
-        case._notes = self._notes
+        case._notes = () if self._checked.study.notes else self._notes
         return case
 
     def with_study(self, changes: Mapping[str, Any]) -> Case:
@@ -145,8 +159,23 @@ class Case:
         return f"<Case {self._name!r}: {sizes}>"
 
 
-def _connected(tables: dict[str, Table], study: Study, findings: Findings) -> CheckedCase:
+def _cautions(case: Case) -> tuple[str, ...]:
+    study = case._checked.study
+    stated = [
+        f"{text} (Once that is settled, remove '{name}' from [cautions] in the study.)"
+        for name, text in study.cautions.items()
+    ]
+    found = [*case._read_warnings, *case._warnings]
+    return tuple(dict.fromkeys([*found, *stated, *[ILLUSTRATIVE] * study.illustrative]))
+
+
+def _connected(given: dict[str, Table], study: Study, findings: Findings) -> CheckedCase:
+    tables = {key: with_every_column(table, study.format) for key, table in given.items()}
     filled = {key: fill_defaults(key, table.frame, study.defaults) for key, table in tables.items()}
+    from_costs = [("devices", price_column(item), item) for item in ITEMS]
+    from_costs += [("loads", name, name) for name in ("outage_per_mwh", "interruption_per_mw")]
+    for key, column, setting in from_costs:
+        filled[key][column] = filled[key][column].fillna(getattr(study.costs, setting))
     topology = build_topology(tables, filled["devices"]["normally_open"].to_numpy(), findings)
     return CheckedCase(filled, tables, study, topology)
 

@@ -22,7 +22,8 @@ class CheckedCase:
 
     `filled` has each table's declared columns with their defaults applied. `written` has the same
     rows with their blanks, and the file and row that each came from. Both include the sites that
-    candidate rules add.
+    candidate rules add, and the columns of the newest format: in an older case those are blank.
+    A filled price or outage cost is the row's own, or else the study's.
     """
 
     filled: Mapping[str, pd.DataFrame]

@@ -8,7 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from placement.case.schema import KINDS, SWITCHES, key_of, may_become
+from placement.case.equipment import KINDS, NONE, TERMINAL_TABLE, TERMINALS, may_become, may_carry
+from placement.case.schema import key_of
 from placement.case.study import Study
 from placement.case.tables import Findings, Table
 from placement.case.topology import Topology
@@ -86,38 +87,46 @@ def _check_references(
 
 
 def _check_devices(table: Table, devices: pd.DataFrame, findings: Findings) -> None:
-    kind = devices["kind"]
-    table.report(
-        kind.isin(["fuse", "none"]) & (devices["terminal"] != "none"),
-        lambda i: (
-            f"a terminal cannot stand on kind '{kind.iloc[i]}'; "
-            "clear it, or make the device a breaker or disconnector"
-        ),
-        findings.problems,
-    )
-    offers = devices[["kind", "kind_options", "terminal_options"]].fillna("")
-    for (now, kinds, terminals), rows in offers.groupby(list(offers)).indices.items():
-        if now not in KINDS:
+    sorts = devices[["kind", "terminal", "kind_options", "terminal_options"]].fillna("")
+    for (kind, terminal, kinds, terminals), rows in sorts.groupby(list(sorts)).indices.items():
+        if kind not in KINDS or terminal not in TERMINALS:
             continue
         here = np.zeros(len(devices), bool)
         here[rows] = True
-        offered = set(filter(None, kinds.split("|"))) - {"none"}
-        reachable = {new for new in offered | {now} if may_become(now, new)}
-        if offered - reachable:
-            text = (
-                f"a {now} never becomes a {' or '.join(sorted(offered - reachable))}, "
-                "so that kind option is not used; remove it"
-            )
-            table.report(here, lambda _, text=text: text, findings.warnings)  # type: ignore[misc]
-        if terminals not in ("", "none") and not reachable.intersection(SWITCHES):
+        if not may_carry(kind, terminal):
             table.report(
                 here,
-                lambda _: (
-                    "terminal_options need a breaker or disconnector; "
-                    "clear them, or offer one under kind_options at an empty site"
-                ),
-                findings.problems if now == "fuse" else findings.warnings,
+                f"a terminal cannot stand on kind '{kind}' if it is {terminal}; "
+                f"clear it, or make the device a {_carriers([terminal])}",
+                findings.problems,
             )
+        offered = set(filter(None, kinds.split("|"))) - {NONE}
+        reachable = {new for new in offered | {kind} if may_become(kind, new)}
+        if offered - reachable:
+            table.report(
+                here,
+                f"a {kind} never becomes a {' or '.join(sorted(offered - reachable))}, "
+                "so that kind option is not used; remove it",
+                findings.warnings,
+            )
+        unfit = [
+            new
+            for new in filter(None, terminals.split("|"))
+            if not any(may_carry(carrier, new) for carrier in reachable)
+        ]
+        if unfit:
+            table.report(
+                here,
+                f"terminal_options need a {_carriers(unfit)} for {' or '.join(unfit)}; "
+                "clear them, or offer one under kind_options at an empty site",
+                findings.warnings if kind == NONE else findings.problems,
+            )
+
+
+def _carriers(terminals: list[str]) -> str:
+    """The kinds of device that can carry one of these terminals, in words."""
+    kinds = {kind for terminal in terminals for kind in TERMINAL_TABLE[terminal].stands_on}
+    return " or ".join(sorted(kinds - {NONE}))
 
 
 def _check_failure_data(
@@ -170,6 +179,19 @@ def _check_settings(
         if not (loads == load).any():
             findings.problems.append(
                 f"{file} [planning.outage_h]: no load '{load}'; {suggest(load, loads)}"
+            )
+    areas = tables["loads"].frame.get("area", pd.Series(dtype=object))
+    for area in study.planning.areas if study.planning and study.format > 1 else ():
+        where = f"{file} [planning.areas.{area}]"
+        if not (areas == area).any():
+            known = areas.dropna().unique()
+            remedy = suggest(area, known) if len(known) else "name it in their column `area`"
+            findings.problems.append(
+                f"{where}: no load of {tables['loads'].file} is in the area '{area}'; {remedy}"
+            )
+        elif (tables["loads"].frame["customers"][areas == area] == 0).all():
+            findings.problems.append(
+                f"{where}: the area has no customers, so it has no index; remove its targets"
             )
     for bus in (bus for substation in study.upstream for bus in substation.sources):
         if not (sources == bus).any():

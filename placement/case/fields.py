@@ -14,6 +14,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from placement.case.equipment import KIND_TABLE, TERMINAL_TABLE
 from placement.errors import InputError, suggest
 
 T = TypeVar("T")
@@ -22,12 +23,9 @@ T = TypeVar("T")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "是", "wahr", "vrai"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0", "否", "falsch", "faux"), False)
 _SYNONYMS = {
-    "二遥": "two_remote",
-    "三遥": "three_remote",
-    "断路器": "breaker",
-    "隔离开关": "disconnector",
-    "熔断器": "fuse",
-    "无": "none",
+    synonym: name
+    for name, item in (*KIND_TABLE.items(), *TERMINAL_TABLE.items())
+    for synonym in item.synonyms
 }
 # A number whose one mark may be a decimal mark or a thousands separator.
 DOUBTFUL_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -40,6 +38,7 @@ class Field:
 
     `text` is kept as typed; a `word` is read without regard to case. `many` makes it a list.
     Any share may be written `8%`; with `percent`, a bare number from 50 to 100 is one too.
+    `since` is the first case format that has it.
     """
 
     type: Literal["text", "word", "number", "integer", "flag"]
@@ -53,6 +52,7 @@ class Field:
     choices: tuple[str, ...] = ()
     many: bool = False
     percent: bool = False
+    since: int = 1
 
     def parse(self, value: Any) -> Any:
         """The value in its declared type. Raises ValueError, whose text gives the remedy."""

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 import re
 
+from placement.case import equipment
+from placement.case.equipment import ITEMS, KIND_TABLE, price_column
 from placement.case.failure_records import RECORDS
 from placement.case.fields import Field, as_word
 
-FORMAT = 1
+FORMAT = 2
 MOST_ROWS = 5_000_000
 
+# Import these from `equipment` instead.
 KINDS = ("none", "fuse", "disconnector", "breaker")
-PROTECTIVE = ("fuse", "breaker")
-SWITCHES = ("disconnector", "breaker")
 TERMINALS = ("none", "two_remote", "three_remote")
+PROTECTIVE, SWITCHES, may_become = equipment.PROTECTIVE, equipment.SWITCHES, equipment.may_become
 # The branches that belong to the substation until another kind has begun a feeder.
 SUBSTATION_KINDS = ("transformer", "link")
 
@@ -53,13 +55,29 @@ TABLES: dict[str, dict[str, Field]] = {
             "number", "line voltage that the impedance refers to", unit="kV", above_low=True
         ),
         "rating_mva": Field("number", "most that it may carry", unit="MVA", above_low=True),
+        "voltage_ratio": Field(
+            "number",
+            "per-unit voltage at `to_bus` over that at `from_bus` with no load, as a tap sets it",
+            1.0,
+            above_low=True,
+            since=2,
+        ),
+        "temporary_rate": Field("number", "temporary faults a year", 0.0, "1/year", since=2),
+        "temporary_rate_per_km": Field(
+            "number", "further temporary faults by length", 0.0, "1/(km year)", since=2
+        ),
+        "planned_rate": Field("number", "planned outages a year", 0.0, "1/year", since=2),
+        "planned_rate_per_km": Field(
+            "number", "further planned outages by length", 0.0, "1/(km year)", since=2
+        ),
+        "planned_h": Field("number", "length of a planned outage", 0.0, "h", since=2),
     },
     "devices": {
         "id": _ID,
         "branch": Field("text", "the branch that it sits on", required=True),
         "bus": Field("text", "the end of that branch", required=True),
-        "kind": Field("word", "what stands there today", required=True, choices=KINDS),
-        "terminal": Field("word", "its terminal", "none", choices=TERMINALS),
+        "kind": Field("word", "what stands there today", required=True, choices=equipment.KINDS),
+        "terminal": Field("word", "its terminal", "none", choices=equipment.TERMINALS),
         "normally_open": Field("flag", "whether it is a tie", False),
         "refusal": Field("number", "chance that it fails to clear a fault", 0.0, high=1),
         "isolates_after_refusal": Field("flag", "whether it opens by hand after refusing", True),
@@ -69,10 +87,18 @@ TABLES: dict[str, dict[str, Field]] = {
         "close_h": Field("number", "time to close by hand, if not the study's", unit="h"),
         "ageing": _AGEING,
         "installed": _INSTALLED,
-        "kind_options": Field("word", "kinds that a plan may put here", choices=KINDS, many=True),
-        "terminal_options": Field(
-            "word", "terminals that a plan may put here", choices=TERMINALS, many=True
+        "kind_options": Field(
+            "word", "kinds that a plan may put here", choices=equipment.KINDS, many=True
         ),
+        "terminal_options": Field(
+            "word", "terminals that a plan may put here", choices=equipment.TERMINALS, many=True
+        ),
+        **{
+            price_column(name): Field(
+                "number", f"price of a {item.label} here, if not the study's", since=2
+            )
+            for name, item in ITEMS.items()
+        },
     },
     "loads": {
         "id": _ID,
@@ -82,6 +108,13 @@ TABLES: dict[str, dict[str, Field]] = {
         "peak_mw": Field("number", "peak load", unit="MW"),
         "power_factor": Field(
             "number", "lagging power factor, if not the study's", high=1, above_low=True
+        ),
+        "area": Field("text", "the supply area, for its indices and targets", since=2),
+        "outage_per_mwh": Field(
+            "number", "value of energy not supplied, if not the study's", unit="per MWh", since=2
+        ),
+        "interruption_per_mw": Field(
+            "number", "cost of each interruption, if not the study's", unit="per MW", since=2
         ),
     },
     "buses": {
@@ -93,8 +126,8 @@ TABLES: dict[str, dict[str, Field]] = {
 SCHEDULE = {
     "site": Field("text", "the device's id", required=True),
     "year": Field("integer", "the stage", required=True, low=YEAR.low, high=YEAR.high),
-    "kind": Field("word", "the kind that it gets", choices=KINDS),
-    "terminal": Field("word", "the terminal that it gets", choices=TERMINALS),
+    "kind": Field("word", "the kind that it gets", choices=equipment.KINDS),
+    "terminal": Field("word", "the terminal that it gets", choices=equipment.TERMINALS),
 }
 # Every table that a file may hold: a case's, and those that stand alone.
 COLUMNS = TABLES | {"failures": RECORDS, "schedule": SCHEDULE}
@@ -111,12 +144,8 @@ def column_named(table: str, heading: object) -> str | None:
     return next((name for name in COLUMNS[table] if name.replace("_", "") == letters), None)
 
 
-def default_fields(kind: str) -> dict[str, Field]:
+def default_fields(kind: str, version: int = FORMAT) -> dict[str, Field]:
     """What `[defaults.<kind>]` may set: the optional columns of that kind's table."""
-    table = TABLES["devices" if kind in KINDS else "branches"]
+    is_device = kind in KIND_TABLE and KIND_TABLE[kind].since <= version
+    table = TABLES["devices" if is_device else "branches"]
     return {name: field for name, field in table.items() if not field.required}
-
-
-def may_become(kind: str, new_kind: str) -> bool:
-    """Whether a plan may turn one kind into another. Nothing is ever taken back."""
-    return kind in (new_kind, "none") or (kind, new_kind) == ("disconnector", "breaker")

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from placement.case.fields import (
-    Field,
     as_table,
     as_text,
     as_word,
@@ -16,9 +15,13 @@ from placement.case.fields import (
 )
 from placement.case.schema import FORMAT, default_fields
 from placement.case.study import (
+    AREA_TABLES,
     LONGEST_YEARS,
     PLACES,
     PLANNING_TABLES,
+    REMARKS,
+    TOP,
+    AreaTargets,
     CandidateRule,
     Costs,
     Curve,
@@ -30,7 +33,6 @@ from placement.case.study import (
 from placement.case.upstream import read_upstream
 from placement.errors import InputError, suggest
 
-TOP = {"format": Field("integer", "version of the case format", FORMAT, low=1)}
 _SECTIONS = (
     "operation",
     "defaults",
@@ -40,6 +42,7 @@ _SECTIONS = (
     "limits",
     "upstream",
     "candidates",
+    *REMARKS,
 )
 
 
@@ -56,13 +59,17 @@ def refuse_newer_format(settings: Mapping[str, Any], file: str) -> None:
 def read_study(settings: Mapping[str, Any], file: str, problems: list[str]) -> Study:
     """The study that `settings` describe. What is wrong with them is added to `problems`."""
     refuse_newer_format(settings, file)
-    read_keys(settings, TOP, file, problems, _SECTIONS)
+    top = read_keys(settings, TOP, file, problems, _SECTIONS)
 
     def section(kind: Any, name: str) -> Any:
         return read_section(kind, settings.get(name, {}), f"{file} [{name}]", problems)
 
     def tables(name: str) -> Mapping[Any, Any]:
         return as_table(settings.get(name, {}), f"{file} [{name}]", problems)
+
+    def remarks(name: str) -> dict[str, str]:
+        fields = dict.fromkeys(tables(name), REMARKS[name])
+        return read_keys(settings[name], fields, f"{file} [{name}]", problems) if fields else {}
 
     curves = {
         as_text(name): _read_curve(raw, f"{file} [ageing.{name}]", problems)
@@ -73,7 +80,9 @@ def read_study(settings: Mapping[str, Any], file: str, problems: list[str]) -> S
         kind, where = as_word(name), f"{file} [defaults.{name}]"
         if kind in defaults:
             problems.append(f"{where}: the kind '{kind}' has defaults twice; join them")
-        defaults[kind] = read_keys(raw, default_fields(kind), where, problems)
+        defaults[kind] = read_keys(
+            raw, default_fields(kind, top.get("format", FORMAT)), where, problems
+        )
         curve = defaults[kind].get("ageing")
         if curve and curve not in curves:
             problems.append(f"{where} ageing: no curve '{curve}'; {suggest(curve, curves)}")
@@ -90,6 +99,9 @@ def read_study(settings: Mapping[str, Any], file: str, problems: list[str]) -> S
             name: _read_rule(name, raw, f"{file} [candidates.{name}]", problems)
             for name, raw in tables("candidates").items()
         },
+        notes=remarks("notes"),
+        cautions=remarks("cautions"),
+        **top,
     )
 
 
@@ -129,23 +141,26 @@ def _read_planning(raw: Any, file: str, problems: list[str]) -> Planning | None:
     where = f"{file} [planning]"
     raw = as_table(raw, where, problems)
     known = len(problems)
-    keys = read_keys(raw, fields_of(Planning), where, problems, tuple(PLANNING_TABLES))
+    keys = read_keys(raw, fields_of(Planning), where, problems, (*PLANNING_TABLES, "areas"))
     for name in PLANNING_TABLES:
-        keys[name] = _read_planning_table(raw.get(name, {}), name, file, problems)
-    stages = keys["stages"] = tuple(sorted(set(keys.get("stages") or keys["asai"])))
+        keys[name] = _read_planning_table(raw, name, f"{file} [planning.{name}]", problems)
+    keys["areas"] = _read_areas(raw.get("areas", {}), file, problems)
+    by_area = [year for area in keys["areas"].values() for year in (*area.asai, *area.saidi)]
+    target_years = (*keys["asai"], *keys["saidi"], *by_area)
+    stages = keys["stages"] = tuple(sorted(set(keys.get("stages") or target_years)))
     if not stages:
         if len(problems) == known:
             problems.append(
                 f"{where}: no year is given; add targets under [planning.asai], "
-                "such as `2030 = 0.9999`, or list the stages"
+                "such as `2030 = 0.9999`, or under [planning.saidi], or list the stages"
             )
         return None
-    end = keys.setdefault("end_year", max((*stages, *keys["asai"], *keys["saifi"])))
+    last = max((*stages, *target_years, *keys["saifi"], *keys["sustained_saifi"]))
+    end = keys.setdefault("end_year", last)
     if "service_life" in keys:
         keys["service_life"] = tuple(sorted(set(keys["service_life"])))
         if not keys["service_life"]:
             problems.append(f"{where} service_life: the list is empty; give at least one life")
-    last = max((*stages, *keys["asai"], *keys["saifi"]))
     if end < last:
         problems.append(
             f"{where} end_year: {end} is before the stage or target of {last}; raise it"
@@ -161,11 +176,30 @@ def _read_planning(raw: Any, file: str, problems: list[str]) -> Planning | None:
     return Planning(**keys)
 
 
-def _read_planning_table(raw: Any, name: str, file: str, problems: list[str]) -> dict[Any, float]:
-    where = f"{file} [planning.{name}]"
+def _read_areas(raw: Any, file: str, problems: list[str]) -> dict[str, AreaTargets]:
+    areas = {}
+    for name, tables in as_table(raw, f"{file} [planning.areas]", problems).items():
+        where, known = f"{file} [planning.areas.{name}", len(problems)
+        tables = as_table(tables, f"{where}]", problems)
+        read_keys(tables, {}, f"{where}]", problems, AREA_TABLES)
+        targets = {
+            index: _read_planning_table(tables, index, f"{where}.{index}]", problems)
+            for index in AREA_TABLES
+        }
+        if len(problems) == known and not any(targets.values()):
+            problems.append(f"{where}]: the area has no target; give one under asai or saidi")
+        if as_text(name) in areas:
+            problems.append(f"{where}]: the area stands twice; join its tables")
+        areas[as_text(name)] = AreaTargets(**targets)
+    return areas
+
+
+def _read_planning_table(
+    parent: Mapping[str, Any], name: str, where: str, problems: list[str]
+) -> dict[Any, float]:
     key_field, value_field = PLANNING_TABLES[name]
     table = {}
-    for key, value in as_table(raw, where, problems).items():
+    for key, value in as_table(parent.get(name, {}), where, problems).items():
         try:
             if key_field.parse(key) in table:
                 raise ValueError("it stands twice; remove one")

@@ -3,14 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, make_dataclass
 from typing import Any
 
+from placement.case.equipment import ITEMS, KINDS, TERMINALS
 from placement.case.fields import Field, setting
-from placement.case.schema import KINDS, TERMINALS, YEAR
+from placement.case.schema import FORMAT, YEAR
 from placement.case.upstream import Upstream
 
 LONGEST_YEARS = 200
+
+TOP = {
+    "format": Field("integer", "version of the case format", FORMAT, low=1),
+    "illustrative": Field("flag", "true has every result say so of the data", False, since=2),
+}
+# The tables of sentences that stay with a case until the user removes them.
+REMARKS = {
+    "notes": Field("text", "a fact about the case, such as what an import merged"),
+    "cautions": Field("text", "a doubt that every result repeats, such as a placeholder"),
+}
+# The first format of each table of settings that format 1 lacks.
+NEWER_TABLES = dict.fromkeys(
+    (*REMARKS, "planning.saidi", "planning.sustained_saifi", "planning.areas"), 2
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +44,9 @@ class Operation:
     spare_transformer_h: float | None = setting(
         "number", "time to put in a spare transformer, used where repair takes longer", unit="h"
     )
+    reclose_h: float = setting(
+        "number", "time for a recloser to close after a temporary fault", 0.001, unit="h", since=2
+    )
 
 
 @dataclass(frozen=True)
@@ -44,23 +62,42 @@ class Curve:
     )
 
 
+_ItemPrices: Any = make_dataclass(
+    "_ItemPrices",
+    [
+        (name, float, setting("number", f"price of a {item.label}", 0.0, since=item.since))
+        for name, item in ITEMS.items()
+    ],
+    frozen=True,
+)
+
+
 @dataclass(frozen=True)
-class Costs:
-    """`[costs]`: prices, in one currency, and how they are spread over the years."""
+class Costs(_ItemPrices):
+    """`[costs]`: prices, in one currency, and how they are spread over the years.
+
+    Each item of equipment has its price under its own name.
+    """
 
     currency: str = setting("text", "name of the currency, for display", "")
     discount_rate: float = setting("number", "0.08 is 8 % a year", 0.0, high=1)
     upkeep: float = setting("number", "yearly upkeep as a share of the price", 0.0, high=1)
-    fuse: float = setting("number", "price of a fuse", 0.0)
-    disconnector: float = setting("number", "price of a disconnector", 0.0)
-    breaker: float = setting("number", "price of a breaker", 0.0)
-    two_remote: float = setting("number", "price of a two-remote terminal", 0.0)
-    three_remote: float = setting("number", "price of a three-remote terminal", 0.0)
     fibre_per_km: float = setting("number", "price of fibre", 0.0, unit="per km")
     outage_per_mwh: float = setting("number", "value of energy not supplied", 0.0, unit="per MWh")
+    interruption_per_mw: float = setting(
+        "number", "cost of each interruption", 0.0, unit="per MW", since=2
+    )
     terminal_life: float = setting("number", "life of a terminal", 10.0, unit="years", low=1)
     fibre_life: float = setting("number", "life of fibre", 20.0, unit="years", low=1)
     fibre_rule: str = setting("word", "how fibre is laid", "route", choices=("route", "nearest"))
+
+
+@dataclass(frozen=True)
+class AreaTargets:
+    """`[planning.areas.<name>]`: targets by year for the customers of one supply area."""
+
+    asai: Mapping[int, float] = field(default_factory=dict)
+    saidi: Mapping[int, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -72,7 +109,7 @@ class Planning:
     )
     service_life: tuple[int, ...] = setting(
         "integer",
-        "lives to choose from for breakers and disconnectors",
+        "lives to choose from for breakers, reclosers and disconnectors",
         tuple(range(1, 11)),
         unit="years",
         low=1,
@@ -81,7 +118,7 @@ class Planning:
     )
     stages: tuple[int, ...] = setting(
         "integer",
-        "years of investment (the years of the ASAI targets)",
+        "years of investment (the years of all ASAI and SAIDI targets)",
         low=YEAR.low,
         high=YEAR.high,
         many=True,
@@ -89,12 +126,23 @@ class Planning:
     ageing_rule: str = setting(
         "word", "how components age", "calendar", choices=("calendar", "life_cycle")
     )
-    objective: str = setting("word", "what is minimised", "cost", choices=("cost", "saidi", "ens"))
+    objective: str = setting(
+        "word", "what is minimised", "cost", choices=("cost", "saidi", "ens", "investment")
+    )
     budget: float | None = setting("number", "cap on the total investment")
     asai: Mapping[int, float] = field(default_factory=dict)
     saifi: Mapping[int, float] = field(default_factory=dict)
     stage_budget: Mapping[int, float] = field(default_factory=dict)
     outage_h: Mapping[str, float] = field(default_factory=dict)
+    max_in_series: int | None = setting(
+        "integer", "most breakers and reclosers on a path from a source", low=1, high=1e6, since=2
+    )
+    load_growth: float = setting(
+        "number", "yearly growth of every load; 0.02 is 2 %", 0.0, low=-0.5, high=1, since=2
+    )
+    saidi: Mapping[int, float] = field(default_factory=dict)
+    sustained_saifi: Mapping[int, float] = field(default_factory=dict)
+    areas: Mapping[str, AreaTargets] = field(default_factory=dict)
 
 
 # The tables under [planning]: what their keys are, and what their values are.
@@ -103,13 +151,19 @@ PLANNING_TABLES = {
         YEAR,
         Field("number", "least ASAI from that year until the next listed", high=1, percent=True),
     ),
-    "saifi": (YEAR, Field("number", "most SAIFI from that year until the next listed")),
+    "saidi": (YEAR, Field("number", "most SAIDI, likewise", unit="h/year", since=2)),
+    "saifi": (YEAR, Field("number", "most SAIFI, counting every interruption, likewise")),
+    "sustained_saifi": (
+        YEAR,
+        Field("number", "most SAIFI of interruptions over `momentary_h`, likewise", since=2),
+    ),
     "stage_budget": (YEAR, Field("number", "cap on the investment of that stage")),
     "outage_h": (
         Field("text", "a load's id"),
         Field("number", "most outage hours of that load, in every year", unit="h/year"),
     ),
 }
+AREA_TABLES = ("asai", "saidi")
 
 
 @dataclass(frozen=True)
@@ -150,6 +204,12 @@ class CandidateRule:
     spacing_km: float = setting(
         "number", "least distance from the rule's last place towards the source", 0.0, unit="km"
     )
+    min_voltage_kv: float | None = setting(
+        "number", "lowest `voltage_kv` of a place's branch", unit="kV", since=2
+    )
+    max_voltage_kv: float | None = setting(
+        "number", "highest `voltage_kv` of a place's branch", unit="kV", above_low=True, since=2
+    )
 
 
 @dataclass(frozen=True)
@@ -164,3 +224,7 @@ class Study:
     limits: Limits
     upstream: tuple[Upstream, ...]
     candidates: Mapping[str, CandidateRule] = field(default_factory=dict)
+    format: int = FORMAT
+    illustrative: bool = False
+    notes: Mapping[str, str] = field(default_factory=dict)
+    cautions: Mapping[str, str] = field(default_factory=dict)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from placement.case.fields import Field, as_text
-from placement.case.schema import COLUMNS, MOST_ROWS, column_named, key_of
+from placement.case.schema import COLUMNS, FORMAT, MOST_ROWS, column_named, key_of
 from placement.errors import InputError
 
 _MOST_ROWS_NAMED = 50
@@ -42,20 +42,29 @@ class Table:
         named = "" if pd.isna(key) else f" ({as_text(key)})"
         return f"{self.file}, row {self.rows[position]}{named}"
 
-    def report(self, bad: Any, message: Callable[[int], str], into: list[str]) -> None:
-        """Add a message for each row that the mask `bad` marks."""
+    def as_input(self) -> pd.DataFrame:
+        """A frame that `read_table` reads as this table, with the same file and row numbers."""
+        frame = self.frame.set_axis(self.rows)
+        frame.attrs["file"] = self.file
+        return frame
+
+    def report(self, bad: Any, message: str | Callable[[int], str], into: list[str]) -> None:
+        """Add a message, or that of its position, for each row that the mask `bad` marks."""
         positions = np.flatnonzero(bad)
-        into.extend(f"{self.where(i)}: {message(i)}" for i in positions[:_MOST_ROWS_NAMED])
+        for i in positions[:_MOST_ROWS_NAMED]:
+            into.append(f"{self.where(i)}: {message if isinstance(message, str) else message(i)}")
         if len(positions) > _MOST_ROWS_NAMED:
             into.append(f"{self.file}: and {len(positions) - _MOST_ROWS_NAMED} more such rows")
 
 
-def read_table(name: str, raw: pd.DataFrame | None, findings: Findings) -> Table:
-    """Type every declared column; unknown columns are kept as they are.
+def read_table(
+    name: str, raw: pd.DataFrame | None, findings: Findings, version: int = FORMAT
+) -> Table:
+    """Type every column that format `version` declares; others are kept as they are.
 
     Messages call the table `raw.attrs["file"]`, if that is set, and its rows by their index.
     """
-    fields = COLUMNS[name]
+    fields = {column: field for column, field in COLUMNS[name].items() if field.since <= version}
     if raw is None:
         raw = pd.DataFrame(columns=list(fields))
     if not isinstance(raw, pd.DataFrame):
@@ -63,13 +72,13 @@ def read_table(name: str, raw: pd.DataFrame | None, findings: Findings) -> Table
         raw = pd.DataFrame(columns=list(fields))
     file = raw.attrs.get("file", name)
     refuse_too_many(len(raw), file)
-    given = _columns(name, raw, file, findings)
+    given = _columns(name, fields, raw, file, findings)
     columns, errors = {}, {}
     for column, declared in fields.items():
         if column in given:
             columns[column], errors[column] = _parse_column(given[column], declared)
         else:
-            columns[column] = _blanks(len(raw), declared)
+            columns[column] = blanks(len(raw), declared)
     columns |= {column: cells.copy() for column, cells in given.items() if column not in fields}
     table = Table(name, frame_of(columns), file, raw.index.to_numpy())
     for column in fields:
@@ -103,7 +112,7 @@ def fill_defaults(
         of_kind = {kind: codes == code for code, kind in enumerate(kinds) if kind in defaults}
     columns = {}
     for column, declared in COLUMNS[name].items():
-        cells = frame[column].to_numpy()
+        cells = frame[column].to_numpy() if column in frame else blanks(len(frame), declared)
         has_default = declared.default is not None or any(column in defaults[k] for k in of_kind)
         if has_default:
             cells, blank = cells.copy(), pd.isna(cells)
@@ -120,18 +129,20 @@ def fill_defaults(
     return frame_of(columns)
 
 
-def _columns(name: str, raw: pd.DataFrame, file: str, findings: Findings) -> dict[str, np.ndarray]:
-    fields = COLUMNS[name]
+def _columns(
+    name: str, fields: Mapping[str, Field], raw: pd.DataFrame, file: str, findings: Findings
+) -> dict[str, np.ndarray]:
     columns: dict[str, np.ndarray] = {}
     for position, header in enumerate(raw.columns):
-        column = column_named(name, header) or str(header)
+        column = column_named(name, header) or ""
+        column = column if column in fields else str(header)
         if column in columns:
             findings.problems.append(f"{file}: column '{column}' stands twice; remove one")
         columns[column] = raw.iloc[:, position].to_numpy()
     absent = [column for column in fields if column not in columns]
     for column in columns:
-        near = [] if column in fields else difflib.get_close_matches(column.lower(), absent, 1, 0.8)
-        if near:
+        near = difflib.get_close_matches(column.lower(), absent, 1, 0.8)
+        if near and not column_named(name, column):
             findings.warnings.append(
                 f"{file}: column '{column}' is not known and not used; did you mean '{near[0]}'?"
             )
@@ -153,7 +164,7 @@ def _parse_column(cells: np.ndarray, declared: Field) -> tuple[np.ndarray, dict[
     if not pd.api.types.infer_dtype(cells).startswith("mixed"):
         codes, distinct = pd.factorize(cells)
     # The last entry serves the code -1, which marks a blank.
-    parsed = _blanks(len(distinct) + 1, declared)
+    parsed = blanks(len(distinct) + 1, declared)
     bad = {}
     for code, cell in enumerate(distinct):
         if not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True:
@@ -177,7 +188,7 @@ def _parse_plain(cells: np.ndarray, declared: Field) -> np.ndarray | None:
     given = np.flatnonzero(pd.notna(cells))
     if holds == "string":
         given = given[cells[given] != ""]
-    parsed = _blanks(len(cells), declared)
+    parsed = blanks(len(cells), declared)
     if declared.type != "text":
         with suppress(ValueError, OverflowError):
             parsed[given] = cells[given].astype(float)
@@ -188,7 +199,8 @@ def _parse_plain(cells: np.ndarray, declared: Field) -> np.ndarray | None:
     return parsed
 
 
-def _blanks(count: int, declared: Field) -> np.ndarray:
+def blanks(count: int, declared: Field) -> np.ndarray:
+    """A column with nothing in it."""
     return np.full(count, np.nan if declared.type in ("number", "integer") else None)
 
 

@@ -41,15 +41,15 @@ def write_case(
     settings = {"format": FORMAT} | case.study
     if _is_workbook(path):
         sheets = tables | {SETTINGS_SHEET: settings_frame(settings)}
-        if case.notes:
-            sheets["notes"] = pd.DataFrame({"note": list(case.notes)})
+        if case._notes:
+            sheets["notes"] = pd.DataFrame({"note": list(case._notes)})
         write_file(path, workbook_bytes(sheets))
         return path
     files: dict[Path, Content | None] = {
         file_in(path, f"{name}.csv"): csv_bytes(tables[name]) if name in tables else None
         for name in TABLES
     }
-    study_text = study_text or toml_text(settings, case.notes)
+    study_text = study_text or toml_text(settings, case._notes)
     write_files(files | {file_in(path, STUDY_FILE): study_text + (hints and f"\n{hints}")})
     return path
 
@@ -75,7 +75,7 @@ def _is_workbook(path: Path) -> bool:
 
 def _as_written(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """A table without its unused optional columns, and with whole numbers shown whole."""
-    fields = TABLES[name]
+    fields = {column: field for column, field in TABLES[name].items() if column in frame}
     unused = [c for c, field in fields.items() if not field.required and frame[c].isna().all()]
     whole = {c: "Int64" for c, field in fields.items() if field.type == "integer"}
     return frame.astype(whole).drop(columns=unused)

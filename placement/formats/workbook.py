@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import io
 import math
 import numbers
@@ -38,7 +39,7 @@ def workbook_bytes(
         _check_fits(name, frame)
     book = openpyxl.Workbook(write_only=True)
     for name, frame in sheets.items():
-        sheet = book.create_sheet(_sheet_name(name, book.sheetnames))
+        sheet = book.create_sheet(sheet_name(name, book.sheetnames))
         _fill(sheet, frame, (number_formats or {}).get(name, {}))
     file = io.BytesIO()
     book.save(file)
@@ -68,7 +69,8 @@ def _check_fits(name: str, frame: pd.DataFrame) -> None:
         )
 
 
-def _sheet_name(name: str, taken: list[str]) -> str:
+def sheet_name(name: str, taken: list[str]) -> str:
+    """The nearest name that a sheet may have, and that is not taken."""
     stem = re.sub(r"[\x00-\x1f\\/*?:\[\]]", " ", name)[:31].strip(" '") or "sheet"
     name, count = stem, 1
     while name.lower() in map(str.lower, taken):
@@ -77,29 +79,33 @@ def _sheet_name(name: str, taken: list[str]) -> str:
     return name
 
 
-def _fill(sheet: Any, frame: pd.DataFrame, formats: Mapping[str, str]) -> None:
+def sheet_cell(sheet: Any, value: Any, number_format: str | None = None) -> Any:
+    """A value as a cell of a write-only sheet: text stays text, and a number keeps its digits."""
     from openpyxl.cell import WriteOnlyCell
+
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if not isinstance(value, str) and pd.isna(value) is True:
+        return None
+    if isinstance(value, datetime.date) and getattr(value, "tzinfo", None) is None:
+        return value
+    # Left to itself, openpyxl guesses a text's type and rounds a number to 16 digits.
+    made = WriteOnlyCell(sheet)
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        number = int(value) if isinstance(value, numbers.Integral) else float(value)
+        made._value, made.data_type = repr(number), "n"
+    else:
+        made._value, made.data_type, number_format = _escape(str(value)), "s", "@"
+    if number_format:
+        made.number_format = number_format
+    return made
+
+
+def _fill(sheet: Any, frame: pd.DataFrame, formats: Mapping[str, str]) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    def cell(value: Any, number_format: str | None = None) -> Any:
-        if isinstance(value, bool | np.bool_):
-            return bool(value)
-        if not isinstance(value, str) and pd.isna(value) is True:
-            return None
-        if isinstance(value, datetime.date) and getattr(value, "tzinfo", None) is None:
-            return value
-        # Left to itself, openpyxl guesses a text's type and rounds a number to 16 digits.
-        made = WriteOnlyCell(sheet)
-        if isinstance(value, numbers.Real) and math.isfinite(value):
-            number = int(value) if isinstance(value, numbers.Integral) else float(value)
-            made._value, made.data_type = repr(number), "n"
-        else:
-            made._value, made.data_type, number_format = _escape(str(value)), "s", "@"
-        if number_format:
-            made.number_format = number_format
-        return made
-
+    cell = functools.partial(sheet_cell, sheet)
     for position, heading in enumerate(frame.columns):
         shown = [heading, *frame.iloc[:100, position]]
         width = max(len(text) if isinstance(text, str) else 10 for text in shown)
