@@ -5,7 +5,7 @@ Where a plot takes a plan, a comparison stands for its best one. See docs/report
 
 from placement.report.figures.by_year import asai_by_year, risk_by_year
 from placement.report.figures.costs import cost_by_life, cost_by_part, frontier, methods
-from placement.report.figures.diagram import diagram
+from placement.report.figures.network.diagram import diagram
 from placement.report.figures.reliability import schemes, weakest_loads
 
 __all__ = [

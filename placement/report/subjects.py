@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from placement.case.case import Case
 from placement.case.checked import checked
 from placement.errors import InputError
 from placement.planning.analyses.comparison import Comparison
@@ -15,6 +14,7 @@ from placement.planning.problem.problem import Problem
 from placement.planning.result import Plan
 from placement.planning.verification import figures_of
 from placement.reliability.evaluation import evaluate
+from placement.reliability.feeders import feeder_names
 from placement.reliability.indices import Evaluation
 
 
@@ -58,10 +58,10 @@ def doing_nothing(plan: Plan) -> Plan:
     return Plan(plan.case, "own", "misses_limits", **figures_of(problem, problem.nothing, life))
 
 
-def loads_under(plan: Plan) -> YearOfLoads:
-    """The loads in a plan's last year or, with no plan, in the year that fails."""
+def loads_under(plan: Plan, year: int | None = None) -> YearOfLoads:
+    """The loads in a year: by default a plan's last or, with no plan, the one that fails."""
     idle = doing_nothing(plan)
-    year = plan.shortfall.year if plan.shortfall else int(idle.years["year"].iloc[-1])
+    year = year or (plan.shortfall.year if plan.shortfall else int(idle.years["year"].iloc[-1]))
     shown = idle if plan.cost is None else plan
     conditions = conditions_in(shown, year)
     before = None
@@ -70,16 +70,23 @@ def loads_under(plan: Plan) -> YearOfLoads:
     return YearOfLoads(evaluate(shown.case_in(year), **conditions), year, before)
 
 
-def standing(case: Case, plan: Plan | None) -> pd.DataFrame:
-    """By device row, what stands there at the end, and the years (0: today) in which it came."""
-    devices = checked(case).devices[["id", "kind", "terminal", "normally_open"]].copy()
-    for part in ("kind", "terminal"):
-        devices[f"{part}_year"] = 0
-        for year, stage in plan.devices.groupby("year") if plan else ():
-            now = stage.set_index("id")[part].reindex(devices["id"]).to_numpy()
-            devices.loc[now != devices[part], f"{part}_year"] = year
-            devices[part] = now
-    return devices[devices["kind"] != "none"]
+def stage_years(plan: Plan) -> list[tuple[int, int]]:
+    """The first and last year of each stage."""
+    firsts = plan.stages["year"].tolist()
+    lasts = [*(year - 1 for year in firsts[1:]), int(plan.years["year"].iloc[-1])]
+    return list(zip(firsts, lasts, strict=True))
+
+
+def located_work(plan: Plan) -> pd.DataFrame:
+    """The schedule, with the `feeder`, `branch` and `bus` of each site."""
+    view = checked(plan.case)
+    rows = pd.Index(view.devices["id"]).get_indexer(plan.schedule["site"])
+    points = view.topology.branch_point[view.topology.device_branch[rows]]
+    work = plan.schedule.copy()
+    work.insert(2, "feeder", feeder_names(plan.case, points))
+    for place, name in enumerate(("branch", "bus"), 3):
+        work.insert(place, name, view.devices[name].to_numpy()[rows])
+    return work
 
 
 def require_columns(table: Any, maker: str, *columns: str, index: str = "year") -> None:

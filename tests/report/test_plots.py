@@ -18,7 +18,7 @@ from placement.case.checked import checked
 from placement.planning.problem.problem import Problem
 from placement.planning.problem.sites import TWO_REMOTE
 from placement.report.figures import style
-from placement.report.figures.geometry import geometry_of
+from placement.report.figures.network.geometry import geometry_of
 from tests.networks import random_case
 from tests.report import samples
 

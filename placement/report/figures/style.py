@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 from matplotlib import colormaps, font_manager
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
@@ -131,9 +131,17 @@ def stage_colours(stages: Sequence[int]) -> dict[int, str]:
     return {year: to_hex(shades(0.08 + 0.84 * i / len(stages))) for i, year in enumerate(stages)}
 
 
+def tint(colour: str) -> str:
+    """A pale shade of a colour."""
+    red, green, blue = (0.68 + 0.32 * part for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
 def amount(value: float, of: float = 0) -> str:
     """A sum of money for a sentence or a label; a large one, or a part `of` one, without cents."""
-    return f"{value:,.0f}" if max(value, of) >= 1000 or value == round(value) else f"{value:,.2f}"
+    return (
+        f"{value:,.0f}" if max(abs(value), of) >= 1000 or value == round(value) else f"{value:,.2f}"
+    )
 
 
 class Ticks(Formatter):

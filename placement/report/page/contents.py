@@ -15,12 +15,12 @@ from placement.planning.result import Plan
 from placement.reliability.indices import Evaluation
 from placement.report.figures import costs
 from placement.report.figures.by_year import asai_by_year, risk_by_year
-from placement.report.figures.diagram import diagram
 from placement.report.figures.reliability import LOADS_SHOWN, loads_chart
 from placement.report.figures.reliability import schemes as schemes_chart
 from placement.report.page.answer import opening
 from placement.report.page.assumptions import assumptions, cautions
 from placement.report.page.document import Document, KeyFigure, Part, Picture, Section, Sheet
+from placement.report.page.network import evaluation_map, plan_maps
 from placement.report.saved.result_file import Result
 from placement.report.subjects import doing_nothing, leading_plan, loads_under
 from placement.report.tables import answer as answer_tables
@@ -29,7 +29,6 @@ from placement.report.tables import plan as plan_tables
 from placement.report.tables.risk import risk_summary, risk_table
 from placement.report.tables.table import ASAI, INDEX
 
-_MOST_BRANCHES_DRAWN = 30_000
 _RISK_SEED = 0
 _SHED_SHOWN = 15
 
@@ -69,8 +68,7 @@ def _evaluation_sections(result: Evaluation, brief: bool) -> Iterator[Section]:
     later = ("Loads", "Weakest loads", "Shed loads")
     yield Section("Indices", [p for p in printed if isinstance(p, str) or p.title not in later])
     if not brief:
-        caption = "Loads are shaded by their outage hours a year; the weakest are named in bold."
-        yield Section("The network", [_diagram(result, caption)])
+        yield evaluation_map(result)
     yield Section("The weakest loads", _loads(result, None))
     if result.shed is not None and len(result.shed):
         most, every = (evaluation_tables.shed_table(result, n) for n in (_SHED_SHOWN, None))
@@ -90,12 +88,7 @@ def _plan_sections(
         if isinstance(result, Comparison):
             yield Section("The methods side by side", [plan_tables.methods_table(result)])
         return
-    caption = "The network as it stands."
-    if len(plan.schedule):
-        caption = "The network after the last stage. Colour gives the year of installation."
-        if plan.schedule["site"].duplicated().any():
-            caption += " A site with work in several stages is named in the colour of the last."
-    yield Section("The network", [_diagram(plan, caption)])
+    yield from plan_maps(plan, {})
     years = plan_tables.years_table(plan if found else doing_nothing(plan))
     years = years if found else dataclasses.replace(years, title="Years, doing nothing")
     yield Section("Reliability year by year", [_asai_picture(plan), years])
@@ -133,12 +126,6 @@ def _schedule(plan: Plan) -> Iterator[Section]:
 def _no_plan(plan: Plan) -> Iterator[Section]:
     idle = answer_tables.limit_tables(doing_nothing(plan), ", doing nothing")
     yield Section("What stands in the way", [*plan.notes, *idle])
-
-
-def _diagram(result: Result, caption: str) -> Part:
-    if (count := len(checked(result.case).branches)) > _MOST_BRANCHES_DRAWN:
-        return f"With {count:,} branches, the network is too large to draw on a page."
-    return Picture("One-line diagram", partial(diagram, result), caption)
 
 
 def _asai_picture(plan: Plan) -> Picture:

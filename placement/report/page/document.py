@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from placement.report.figures.network.scene import Drawing
 from placement.report.tables.table import Table
 
 
@@ -18,6 +19,14 @@ class Picture(NamedTuple):
     draw: Callable[[], Figure]
     caption: str = ""
     half: bool = False
+
+
+class Map(NamedTuple):
+    """A drawing of the network, which a reader with a browser can explore."""
+
+    description: str
+    drawing: Drawing
+    caption: str
 
 
 class Sheet(NamedTuple):
@@ -35,7 +44,7 @@ class KeyFigure(NamedTuple):
     remark: str = ""
 
 
-Part = str | Table | Picture | Sheet
+Part = str | Table | Picture | Map | Sheet
 
 
 class Section(NamedTuple):

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import base64
 import functools
+import hashlib
 import itertools
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from placement.errors import CaseWarning, printable
 from placement.report.figures.svg import inline_svg
 from placement.report.page.contents import document_of
-from placement.report.page.document import Document, Part, Picture, Sheet
+from placement.report.page.document import Document, Map, Part, Picture, Sheet
+from placement.report.page.map import map_block
 from placement.report.saved.result_file import Result
 from placement.report.tables.answer import span
 from placement.report.tables.table import Table
@@ -25,7 +29,9 @@ _KEPT_WHOLE = 16  # rows of a table that is never split between printed pages
 
 def page_html(document: Document, version: str) -> str:
     """The page."""
-    return _render("page.html", document, _MOST_ROWS, version=version)
+    script = Markup(_templates().get_template("map.js").render())
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return _render("page.html", document, _MOST_ROWS, version=version, script=script, digest=digest)
 
 
 def notebook_html(result: Result) -> str:
@@ -61,12 +67,16 @@ def _blocks(parts: list[Part], most_rows: int) -> Iterator[dict[str, Any]]:
         yield from [{"type": "pair", "pictures": blocks}] if half else blocks
 
 
-def _block(part: str | Table | Picture, most_rows: int) -> dict[str, Any]:
+def _block(part: str | Table | Picture | Map, most_rows: int) -> dict[str, Any]:
     if isinstance(part, str):
         return {"type": "text", "text": part}
     if isinstance(part, Picture):
         svg = inline_svg(part.draw, part.description)
         return {"type": "picture", "svg": svg, "picture": part}
+    if isinstance(part, Map):
+        name = part.description.lower().replace(" ", "-")
+        block = map_block(part.drawing, part.description, name)
+        return block | {"type": "map", "caption": part.caption}
     headings, note = list(part.frame.columns), part.note
     if len(part.frame) > most_rows:
         note = f"The first {most_rows} rows of {len(part.frame):,}; the workbook has all. {note}"

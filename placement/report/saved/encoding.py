@@ -89,7 +89,13 @@ def decode(value: Any, case: Case | None = None) -> Any:
         case "the case":
             return case
         case "case":
-            made = Case(**parts["tables"], study=parts["study"], name=parts["name"], _warn=False)
+            made = Case(
+                **parts["tables"],
+                study=parts["study"],
+                name=parts["name"],
+                _warn=False,
+                _read_warnings=map(str, parts.get("read_warnings", ())),
+            )
             made._notes = tuple(parts["notes"])
             return made
     if kind in _MOMENTS:
@@ -100,7 +106,7 @@ def decode(value: Any, case: Case | None = None) -> Any:
 def _encode_case(case: Case) -> dict[str, Any]:
     tables = {name: table.frame for name, table in case._given.items()}
     parts = {"name": case.name, "notes": list(case.notes), "study": case.study, "tables": tables}
-    return {"$": "case"} | encode(parts)
+    return {"$": "case"} | encode(parts | {"read_warnings": list(case._read_warnings)})
 
 
 def _decode_record(kind: str, parts: dict[str, Any]) -> Any:

@@ -17,7 +17,7 @@ from placement.reliability.indices import Evaluation
 from placement.report.saved.encoding import decode, encode
 
 # Raise it when an older release could misread a new file, and keep reading every earlier one.
-FORMAT = 1
+FORMAT = 2
 RESULT_FILE = "result.json"
 
 Result = Evaluation | Plan | Comparison
@@ -98,6 +98,8 @@ def _refuse(constant: str) -> None:
 def _build(saved: dict[str, Any]) -> Result:
     if saved["format"] not in range(1, FORMAT + 1) or not isinstance(saved["version"], str):
         raise ValueError("its format or version is not valid")
+    if saved["format"] == 1:  # no other case format existed, so a study did not need to say so
+        saved["case"]["study"] = {"format": 1} | saved["case"]["study"]
     result = decode(saved["result"], require_case(decode(saved["case"])))
     if isinstance(result, Comparison) and not result.plans:
         raise ValueError("the comparison has no plans")

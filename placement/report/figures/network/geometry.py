@@ -8,7 +8,8 @@ import numpy as np
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.report.figures.tidy_tree import TidyTree
+from placement.report.figures.network.tidy_tree import TidyTree
+from placement.report.geography import is_geographic
 
 _ENOUGH_PLACED = 0.8  # the share of the buses that need coordinates
 _WIDEST_COLUMN_PT, _ROW_PT = 80.0, 21.0
@@ -20,7 +21,8 @@ class Geometry:
     """`routes` has a line of points for each branch, and `links` the parts of ties drawn dashed.
 
     `stems` is [branch, from end | to end, start | finish, xy]: the straight piece along which the
-    devices of that end stand. `loads` is by row, and `arms` join loads to their buses.
+    devices of that end stand. `loads` is by row, and `arms` join loads to their buses. `row_pt`
+    is the distance between the rows of a tidy tree, and None where coordinates are followed.
     """
 
     buses: np.ndarray
@@ -30,12 +32,25 @@ class Geometry:
     loads: np.ndarray
     arms: list[np.ndarray]
     height: float
+    row_pt: float | None = None
 
     @property
     def typical_pt(self) -> float:
         """The length of a usual branch, which says how large symbols can be."""
         lengths = np.linalg.norm(self.stems[:, 0, 1] - self.stems[:, 0, 0], axis=1)
         return float(np.median(lengths[lengths > 0])) if lengths.any() else _WIDEST_COLUMN_PT
+
+    def solid(self, branches: np.ndarray) -> list[np.ndarray]:
+        """The lines of some branch rows, without their `links`."""
+        lines = []
+        for branch in branches.tolist():
+            route = self.routes[branch]
+            if branch in self.links:
+                turn = int((route == self.links[branch][1]).all(axis=1).argmax())
+                lines += [route[:turn], route[turn + 2 :]]
+            else:
+                lines.append(route)
+        return lines
 
     def place_devices(self, case: Case, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The position of some device rows, and the direction of the branch at each."""
@@ -90,6 +105,7 @@ def _as_tree(case: Case, width: float, most_height: float) -> Geometry:
         points(tree.loads),
         [points(arm) for arm in tree.arms],
         corner[1],
+        -scale[1],
     )
 
 
@@ -99,7 +115,7 @@ def _coordinates(case: Case) -> np.ndarray | None:
     known = ~np.isnan(xy[:, 0])
     if known.mean() < _ENOUGH_PLACED or not (span := np.ptp(xy[known], axis=0).max()):
         return None
-    if span < 3 and (np.abs(xy[known]) <= (180, 80)).all():  # longitude and latitude
+    if is_geographic(case):
         xy[:, 0] *= np.cos(np.radians(xy[known, 1].mean()))
     ends = topology.from_bus, topology.to_bus
     here, there = np.concatenate(ends), np.concatenate(ends[::-1])

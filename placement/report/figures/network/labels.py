@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-from matplotlib.axes import Axes
 
+from placement.report.figures.network.scene import TODAY, Lines, Scene, Text
 from placement.report.figures.style import label, width_pt
 
 ABOVE, BELOW, LEFT, RIGHT = (0, 1), (0, -1), (-1, 0), (1, 0)
@@ -17,16 +17,24 @@ _FURTHER_PT = (0, 8, 15, 24, 35, 48, 64)
 _LINE, _SOLID = 1, 30  # how bad it is to cover a square point of each
 
 
-class Labels:
-    """The room that is left on axes whose units are points. `box` is left, bottom, right, top."""
+def text_width(text: Text) -> float:
+    """About the width of a text, with its plate."""
+    return width_pt(text.text, text.size) * (1.1 if text.bold else 1) + bool(text.plate) * 4
 
-    def __init__(self, axes: Axes, box: tuple[float, float, float, float]) -> None:
-        self._axes, self._corner = axes, np.array(box[:2])
+
+class Labels:
+    """The room that is left in a scene."""
+
+    def __init__(self, scene: Scene) -> None:
+        box = scene.box
+        self._scene, self._corner = scene, np.array(box[:2])
         self._taken = np.zeros(np.ceil(np.subtract(box[2:], box[:2])).astype(int), np.int16)
 
     def avoid_lines(self, lines: Iterable[np.ndarray]) -> None:
         """Keep labels off these lines where there is other room."""
         pieces = [np.stack([line[:-1], line[1:]], axis=1) for line in lines]
+        if not pieces:
+            return
         start, finish = np.concatenate(pieces).transpose(1, 0, 2)
         steps = np.linalg.norm(finish - start, axis=1).astype(int) + 1
         piece = np.repeat(np.arange(len(steps)), steps)
@@ -50,15 +58,20 @@ class Labels:
         colour: str,
         prefer: tuple[int, int] = ABOVE,
         needed: bool = False,
-        below: Iterable[tuple[str, str]] = (),
+        plate: bool = False,
+        since: int = TODAY,
+        years: Iterable[tuple[int, str]] = (),
     ) -> None:
-        """Write a label `clear` of a point, if there is room. `below` are more lines and colours.
+        """Write a label `clear` of a point, if there is room, above some `years` in their colours.
 
         One that is `needed` may stand further off, with a line to its point, or across a branch.
+        A `plate` is white text on its colour.
         """
-        lines = [(label(text), size, needed, colour), *((t, size - 1, False, c) for t, c in below)]
-        width = max(width_pt(line, pt) * (1.1 if bold else 1) for line, pt, bold, _ in lines)
-        half = np.array([width / 2 + 1, size * 0.56 * len(lines)])
+        first = Text(label(text), (0, 0), size, colour, bold=needed, since=since)
+        lines = [first._replace(colour="#fff", plate=colour) if plate else first]
+        lines += [Text(str(year), (0, 0), size - 1, shade, since=year) for year, shade in years]
+        width = max(map(text_width, lines))
+        half = np.array([width / 2 + 1, size * (0.56 * len(lines) + 0.12 * plate)])
         ways = [prefer, *(way for way in (ABOVE, BELOW, RIGHT, LEFT) if way != prefer), *_SLANTS]
         options = []
         for further in _FURTHER_PT if needed else (0,):
@@ -78,19 +91,13 @@ class Labels:
         self._cells(middle - half, middle + half)[:] = _SOLID
         if further:
             leader = np.array([at + np.array(way) * clear, anchor])
-            self._axes.plot(*leader.T, color=colour, linewidth=0.5, zorder=3)
+            self._scene.leaders.append(Lines([leader], colour, 0.5, since=since))
             self.avoid_lines([leader])
-        for number, (line, pt, bold, shade) in enumerate(lines):
-            self._axes.text(
-                anchor[0],
-                middle[1] + half[1] - size * (0.91 + 1.1 * number),
-                line,
-                fontsize=pt,
-                color=shade,
-                fontweight="bold" if bold else "normal",
-                horizontalalignment=("center", "left", "right")[int(np.sign(way[0]))],
-                zorder=20,
-            )
+        side = 0 if plate else int(np.sign(way[0]))
+        for number, line in enumerate(lines):
+            base = middle[1] + half[1] - size * (0.91 + 0.12 * plate + 1.1 * number)
+            start = (anchor[0] if side else middle[0]), base
+            self._scene.texts.append(line._replace(at=start, side=side))
 
     def _crossed(self, anchor: np.ndarray, way: tuple[float, float], length: int) -> int:
         """What a line back from a label to its point would run over."""

@@ -1,0 +1,1 @@
+"""Drawings of a network. Each is laid out once, for both Matplotlib and the page."""
