@@ -3,80 +3,96 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from placement.case.schema import KINDS, SWITCHES, TERMINALS, may_become
+from placement.case import equipment
+from placement.case.checked import CheckedCase
+from placement.case.equipment import KINDS, NONE, SWITCHES, TERMINALS
 from placement.case.study import CandidateRule
 from placement.case.tables import Findings, Table, frame_of, read_table
-from placement.case.topology import Topology
 from placement.case.tree import branch_tree
+from placement.errors import listing
 
 _OPTIONS = ("kind_options", "terminal_options")
+_FUSES = tuple(kind for kind in equipment.PROTECTIVE if kind not in SWITCHES)
+_LOW_VOLTAGE_KV = 1.0
 
 
-def with_candidates(
-    devices: Table,
-    filled: Mapping[str, pd.DataFrame],
-    topology: Topology,
-    rules: Mapping[str, CandidateRule],
-    study_file: str,
-    warnings: list[str],
-) -> Table:
+def with_candidates(devices: Table, view: CheckedCase, findings: Findings) -> Table:
     """The devices with the options that the rules offer them, then the rules' new sites.
 
     An option typed in a device's own row is left as it is.
     """
-    places = _Places(filled, topology)
+    places = _Places(view)
     by_row: dict[int, list[CandidateRule]] = {}
     by_branch: dict[int, list[CandidateRule]] = {}
-    for name, rule in rules.items():
+    for name, rule in view.study.candidates.items():
+        where = f"{view.study_file} [candidates.{name}]"
         rows, branches = places.select(rule)
         for row in rows:
             by_row.setdefault(row, []).append(rule)
         for branch in branches:
             by_branch.setdefault(branch, []).append(rule)
-        if not rows and not (branches and rule.kind_options):
-            warnings.append(
-                f"{study_file} [candidates.{name}]: the rule finds no site; "
+        adds_sites = any(_offer([rule], NONE, NONE, None, None).values())
+        reached = [*view.topology.device_branch[rows], *(branches if adds_sites else ())]
+        if not reached:
+            findings.warnings.append(
+                f"{where}: the rule finds no site; "
                 "lower its minimums, or give kind_options so that it may add sites"
             )
+        if doubt := _voltage_doubt(rule, view.branches["id"].iloc[reached], places.kv[reached]):
+            findings.doubts.append(f"{where}: {doubt}")
     frame = devices.frame.copy()
-    standing = filled["devices"][["kind", "terminal", *_OPTIONS]].to_numpy()
+    standing = view.devices[["kind", "terminal", *_OPTIONS]].to_numpy()
     options = {column: frame[column].to_numpy(copy=True) for column in _OPTIONS}
     for row, offers in by_row.items():
         for column, offered in _offer(offers, *standing[row]).items():
             options[column][row] = options[column][row] or offered
     for column, cells in options.items():
         frame[column] = pd.Series(cells, dtype=object)
-    sites = _new_sites(by_branch, places, filled, topology)
+    sites = _new_sites(by_branch, places, view)
     if sites:
-        new = read_table("devices", pd.DataFrame(sites), Findings()).frame
+        new = read_table("devices", pd.DataFrame(sites), Findings(), view.study.format).frame
         blank = np.full(len(new), None)
         frame = frame_of({c: np.concatenate([frame[c], new.get(c, blank)]) for c in frame})
     labels = np.array([*devices.rows, *["added by [candidates]"] * len(sites)], object)
     return dataclasses.replace(devices, frame=frame, rows=labels)
 
 
+def _voltage_doubt(rule: CandidateRule, branches: pd.Series, kv: np.ndarray) -> str | None:
+    """What is doubtful about the voltages of the branches on which a rule offers sites."""
+    if rule.min_voltage_kv is None and (low := kv < _LOW_VOLTAGE_KV).any():
+        return (
+            f"{low.sum()} of its {len(kv)} sites are at low voltage, on branches "
+            f"{listing(branches[low].tolist())}; set min_voltage_kv = 1 to leave them out, "
+            "or 0 to keep them"
+        )
+    if (rule.min_voltage_kv or rule.max_voltage_kv) and np.isnan(kv).any():
+        return (
+            f"branches {listing(branches[np.isnan(kv)].tolist())} have no voltage, so its "
+            "voltage limits pass them; give their voltage_kv, or that of [limits]"
+        )
+    return None
+
+
 def _new_sites(
-    by_branch: Mapping[int, list[CandidateRule]],
-    places: _Places,
-    filled: Mapping[str, pd.DataFrame],
-    topology: Topology,
+    by_branch: Mapping[int, list[CandidateRule]], places: _Places, view: CheckedCase
 ) -> list[dict[str, Any]]:
-    sites, taken, ids = [], set(filled["devices"]["id"]), filled["branches"]["id"].to_numpy()
+    sites, taken, ids = [], set(view.devices["id"]), view.branches["id"].to_numpy()
     for branch in sorted(by_branch, key=ids.__getitem__):
-        options = _offer(by_branch[branch], "none", "none", None, None)
-        if options["kind_options"]:
+        options = _offer(by_branch[branch], NONE, NONE, None, None)
+        if any(options.values()):
             name = f"site {ids[branch]}"
             while name in taken:
                 name += "'"
             taken.add(name)
-            bus = topology.buses[places.tree.near_bus[branch]]
-            sites.append({"id": name, "branch": ids[branch], "bus": bus, "kind": "none"} | options)
+            bus = view.topology.buses[places.tree.near_bus[branch]]
+            sites.append({"id": name, "branch": ids[branch], "bus": bus, "kind": NONE} | options)
     return sites
 
 
@@ -86,16 +102,22 @@ def _offer(
     """The options that a site has already, and those of the rules that it can take."""
 
     def joined(words: Iterable[str], order: tuple[str, ...]) -> str | None:
-        return "|".join(sorted(set(words) - {"none"}, key=order.index)) or None
+        return "|".join(sorted(set(words) - {NONE}, key=order.index)) or None
 
     new_kinds = [
-        k for rule in rules for k in rule.kind_options if k != kind and may_become(kind, k)
+        new
+        for rule in rules
+        for new in rule.kind_options
+        if new != kind and equipment.may_become(kind, new)
     ]
     new_kinds += kinds.split("|") if kinds else []
-    better = TERMINALS[TERMINALS.index(terminal) + 1 :]
-    new_terminals = [t for rule in rules for t in rule.terminal_options if t in better]
-    if not {kind, *new_kinds}.intersection(SWITCHES):
-        new_terminals = []
+    new_terminals = [
+        new
+        for rule in rules
+        for new in rule.terminal_options
+        if new != terminal
+        and any(equipment.may_follow((kind, terminal), (k, new)) for k in (kind, *new_kinds))
+    ]
     new_terminals += terminals.split("|") if terminals else []
     return dict(
         zip(_OPTIONS, (joined(new_kinds, KINDS), joined(new_terminals, TERMINALS)), strict=True)
@@ -105,34 +127,52 @@ def _offer(
 class _Places:
     """Where on a network each kind of rule applies."""
 
-    def __init__(self, filled: Mapping[str, pd.DataFrame], topology: Topology) -> None:
-        self.tree = tree = branch_tree(topology, filled)
-        devices, branches = filled["devices"], filled["branches"]
+    def __init__(self, view: CheckedCase) -> None:
+        devices, branches, topology = view.devices, view.branches, view.topology
+        self.tree = tree = branch_tree(topology, view.filled)
+        self.kv = self._voltages(branches, view.study.limits.voltage_kv)
         self._topology = topology
         self._kind = devices["kind"].to_numpy()
         self._open = devices["normally_open"].to_numpy()
         self._near = topology.device_bus == tree.near_bus[topology.device_branch]
         self._length = branches["length_km"].to_numpy()
-        fed_by = tree.feeding[topology.load_bus] + 1
-        customers = np.bincount(fed_by, filled["loads"]["customers"], len(branches) + 1)[1:]
-        self._customers = tree.below(customers)
+        self._customers = tree.fed(topology.load_bus, view.loads["customers"])
         self._km = tree.below(self._length)
         self._trunk = self._find_trunk(branches["id"].to_numpy())
 
     def select(self, rule: CandidateRule) -> tuple[list[int], list[int]]:
         """The rule's device rows, and its branches that have no device at their near end."""
         enough = (self._customers >= rule.min_customers) & (self._km >= rule.min_length_km - 1e-9)
+        in_range = ~(self.kv < (rule.min_voltage_kv or 0)) & ~(
+            self.kv > (rule.max_voltage_kv or np.inf)
+        )
+        enough &= in_range
         if rule.where in ("trunk", "laterals"):
             on_trunk = np.append(self._trunk, False)
             lateral = ~self._trunk & on_trunk[self.tree.above]
             chosen = enough & (self._trunk if rule.where == "trunk" else lateral)
             return self._at_near_ends(self._spaced(chosen, rule.spacing_km))
         switch = np.isin(self._kind, SWITCHES)
-        wanted = {"switches": switch, "breakers": self._kind == "breaker"}
-        rows = wanted.get(rule.where, switch & self._open)
+        wanted = {
+            "switches": switch,
+            "breakers": switch & np.isin(self._kind, equipment.PROTECTIVE),
+        }
         branch = self._topology.device_branch
+        rows = wanted.get(rule.where, switch & self._open) & in_range[branch]
         chosen = self._spaced(enough & self._holds(rows & ~self._open), rule.spacing_km)
         return np.flatnonzero(rows & (self._open | chosen[branch])).tolist(), []
+
+    def _voltages(self, branches: pd.DataFrame, usual_kv: float | None) -> np.ndarray:
+        """The voltage where each branch is fed. With none stated, it is that of the one above."""
+        kv = [*branches["voltage_kv"].fillna(usual_kv or np.nan).tolist(), np.nan]
+        transforms = (branches["kind"] == "transformer").tolist()
+        fed_at = kv[:-1]
+        for branch in self.tree.order:
+            above = kv[self.tree.above[branch]]
+            if math.isnan(kv[branch]) and not transforms[branch]:
+                kv[branch] = above
+            fed_at[branch] = above if transforms[branch] else kv[branch]
+        return np.array(fed_at, float)
 
     def _holds(self, devices: np.ndarray) -> np.ndarray:
         """Which branches carry one of these devices."""
@@ -144,7 +184,7 @@ class _Places:
         at_tie = np.append(self._holds(self._open), False)
         at_tie[tree.feeding[self._topology.device_bus[self._open]]] = True
         to_tie = tree.below(at_tie[:-1].astype(int)) > 0
-        fused = self._holds((self._kind == "fuse") & self._near)
+        fused = self._holds(np.isin(self._kind, _FUSES) & self._near)
         rank = list(zip(self._customers.tolist(), self._km.round(9).tolist(), ids, strict=True))
         main: dict[int, int] = {}
         for branch in tree.order:
@@ -170,7 +210,7 @@ class _Places:
         """Of several devices at one end, a switch is taken first, then an empty site."""
         standing: dict[int, int] = {}
         branch = self._topology.device_branch
-        for kinds in (SWITCHES, ("none",), ("fuse",)):
+        for kinds in (SWITCHES, (NONE,), _FUSES):
             for row in np.flatnonzero(self._near & chosen[branch] & np.isin(self._kind, kinds)):
                 standing.setdefault(int(branch[row]), int(row))
         bare = [branch for branch in np.flatnonzero(chosen).tolist() if branch not in standing]

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import copy
+import datetime
+import math
+import numbers
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -12,6 +16,7 @@ import pandas as pd
 from placement.case.candidates import with_candidates
 from placement.case.checked import CheckedCase
 from placement.case.checks import check_case
+from placement.case.doubts import network_doubts
 from placement.case.equipment import ITEMS, price_column
 from placement.case.fields import as_table
 from placement.case.schema import TABLES
@@ -25,6 +30,7 @@ from placement.errors import ILLUSTRATIVE, CaseWarning, InputError
 
 T = TypeVar("T")
 
+NO_SETTINGS = "so every setting has its default"
 _DEEPEST_SETTING = 20
 
 
@@ -63,21 +69,15 @@ class Case:
         self._sites = self._given["devices"]
         match_whole_numbers(self._given)
         check_format(self._given, self._settings, parsed.format, _study_file, findings)
-        self._checked = view = _connected(self._given, parsed, findings)
-        check_case(view.written, view.filled, view.topology, parsed, _study_file, findings)
+        self._checked = view = _connected(self._given, parsed, _study_file, findings)
+        check_case(view, findings)
         if findings.problems:
-            raise InputError(findings.problems)
-        if rules := parsed.candidates:
-            self._sites = with_candidates(
-                self._given["devices"],
-                view.filled,
-                view.topology,
-                rules,
-                _study_file,
-                findings.warnings,
-            )
-            self._checked = _connected(self._given | {"devices": self._sites}, parsed, Findings())
-        self._warnings = tuple(findings.warnings)
+            raise InputError(findings.problems + findings.unread)
+        if parsed.candidates:
+            self._sites = with_candidates(self._given["devices"], view, findings)
+            tables = self._given | {"devices": self._sites}
+            self._checked = _connected(tables, parsed, _study_file, Findings())
+        self._found = (*findings.warnings, *findings.doubts)
         self._cache: dict[Callable[[Case], Any], Any] = {}
         for text in findings.warnings if _warn else ():
             warnings.warn(text, CaseWarning, stacklevel=2)
@@ -136,7 +136,9 @@ class Case:
         """A new case with some arguments of `Case` replaced, such as `devices=frame`."""
         kept: dict[str, Any] = {key: table.as_input() for key, table in self._given.items()}
         kept.update(study=self._settings, name=self._name, _study_file=self._study_file)
-        kept.update(_read_warnings=self._read_warnings)
+        kept["_read_warnings"] = [
+            text for text in self._read_warnings if not ("study" in parts and NO_SETTINGS in text)
+        ]
         case = Case(**(kept | parts))
         case._notes = () if self._checked.study.notes else self._notes
         return case
@@ -165,11 +167,13 @@ def _cautions(case: Case) -> tuple[str, ...]:
         f"{text} (Once that is settled, remove '{name}' from [cautions] in the study.)"
         for name, text in study.cautions.items()
     ]
-    found = [*case._read_warnings, *case._warnings]
+    found = [*case._read_warnings, *case._found, *network_doubts(case._checked, case._settings)]
     return tuple(dict.fromkeys([*found, *stated, *[ILLUSTRATIVE] * study.illustrative]))
 
 
-def _connected(given: dict[str, Table], study: Study, findings: Findings) -> CheckedCase:
+def _connected(
+    given: dict[str, Table], study: Study, study_file: str, findings: Findings
+) -> CheckedCase:
     tables = {key: with_every_column(table, study.format) for key, table in given.items()}
     filled = {key: fill_defaults(key, table.frame, study.defaults) for key, table in tables.items()}
     from_costs = [("devices", price_column(item), item) for item in ITEMS]
@@ -177,7 +181,7 @@ def _connected(given: dict[str, Table], study: Study, findings: Findings) -> Che
     for key, column, setting in from_costs:
         filled[key][column] = filled[key][column].fillna(getattr(study.costs, setting))
     topology = build_topology(tables, filled["devices"]["normally_open"].to_numpy(), findings)
-    return CheckedCase(filled, tables, study, topology)
+    return CheckedCase(filled, tables, study, topology, study_file)
 
 
 def require_case(case: Any) -> Case:
@@ -207,4 +211,8 @@ def _plain(value: Any, old: Any, depth: int) -> Any:
         value = value.tolist()
     if isinstance(value, list | tuple | range):
         return [_plain(item, None, depth + 1) for item in value]
-    return copy.deepcopy(value)
+    if isinstance(value, str | int | float | datetime.date | datetime.time):
+        return value
+    if pd.isna(value) is True:
+        return math.nan  # which every setting refuses
+    return float(value) if isinstance(value, numbers.Real | Decimal) else str(value)

@@ -30,6 +30,7 @@ class CheckedCase:
     written: Mapping[str, Table]
     study: Study
     topology: Topology
+    study_file: str = "study"  # what messages call the settings
 
     @property
     def sources(self) -> pd.DataFrame:

@@ -8,33 +8,41 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from placement.case.checked import CheckedCase
 from placement.case.equipment import KINDS, NONE, TERMINAL_TABLE, TERMINALS, may_become, may_carry
-from placement.case.schema import key_of
+from placement.case.schema import TABLES, key_of
 from placement.case.study import Study
 from placement.case.tables import Findings, Table
-from placement.case.topology import Topology
+from placement.case.topology import LOOP_REMEDY, Topology
 from placement.errors import listing, suggest
 
 _SHOULD_FAIL = ("line", "cable", "transformer")
 
 
-def check_case(
-    tables: Mapping[str, Table],
-    filled: Mapping[str, pd.DataFrame],
-    topology: Topology,
-    study: Study,
-    study_file: str,
-    findings: Findings,
-) -> None:
+def check_case(view: CheckedCase, findings: Findings) -> None:
     """Add everything that is wrong or doubtful to `findings`."""
+    tables, topology, study = view.written, view.topology, view.study
     for table in tables.values():
         _check_unique(table, findings.problems)
     _check_contents(tables, findings.problems)
     _check_references(tables, topology, study, findings.problems)
-    _check_devices(tables["devices"], filled["devices"], findings)
-    _check_failure_data(tables["branches"], filled["branches"], study, findings.warnings)
+    _check_devices(tables["devices"], view.devices, findings)
+    _check_failure_data(tables["branches"], view.branches, study, findings.warnings)
     _check_sources(tables, topology, findings.warnings)
-    _check_settings(tables, study, study_file, findings)
+    _check_settings(tables, study, view.study_file, findings)
+    _suspect_own_columns(tables["devices"], findings)
+
+
+def _suspect_own_columns(devices: Table, findings: Findings) -> None:
+    """Where there is a loop and no tie, the ties may be typed under another heading."""
+    own = [heading for heading in devices.frame if heading not in TABLES["devices"]]
+    looped = any(LOOP_REMEDY in problem for problem in findings.problems)
+    explained = any("'normally_open'" in text for text in findings.unread)
+    if own and looped and not explained and devices.frame["normally_open"].isna().all():
+        findings.unread.append(
+            f"{devices.file}: no device is normally open, and these columns are not used: "
+            f"{listing(own)}; if one of them marks the ties, name it normally_open"
+        )
 
 
 def _check_unique(table: Table, problems: list[str]) -> None:
@@ -200,8 +208,8 @@ def _check_settings(
             )
     used = {*tables["branches"].frame["kind"].dropna().unique(), *KINDS}
     for kind in sorted(set(study.defaults) - used):
-        near = difflib.get_close_matches(kind, used - set(study.defaults), 1, 0.75)
-        if near:
-            findings.warnings.append(
-                f"{file} [defaults.{kind}]: nothing is of that kind; did you mean '{near[0]}'?"
-            )
+        unused = f"{file} [defaults.{kind}]: nothing is of that kind"
+        if near := difflib.get_close_matches(kind, used - set(study.defaults), 1, 0.75):
+            findings.warnings.append(f"{unused}; did you mean '{near[0]}'?")
+        else:
+            findings.doubts.append(f"{unused}; correct its name, or remove it")

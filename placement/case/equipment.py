@@ -99,6 +99,34 @@ ITEMS: Mapping[str, Kind | Terminal] = {
     name: item for name, item in (*KIND_TABLE.items(), *TERMINAL_TABLE.items()) if name != NONE
 }
 
+# What to write for equipment that other tools name. These are not read as synonyms, since each
+# covers more than one thing, or is only near to what the model has.
+ADVICE = {
+    word: advice
+    for words, advice in {
+        "switch load_break_switch load_switch lbs isolator abs ms 负荷开关 分段开关": (
+            "write disconnector for a switch that does not clear faults, or breaker if it does"
+        ),
+        "sectionaliser sectionalizer 分段器": (
+            "the nearest is a disconnector with a three_remote terminal, which isolates a fault "
+            "within minutes"
+        ),
+        "rcs remote motorised motorized ftu dtu rtu": (
+            "write the kind of switch, and three_remote as its terminal (two_remote if it only "
+            "reports)"
+        ),
+        "fault_indicator indicator fi fpi fci 故障指示器": (
+            "write one_remote as the terminal, on a switch or on a site of kind none"
+        ),
+        "tie nop tie_switch 联络开关": "write the kind of switch, and true under normally_open",
+        "rmu ring_main_unit 环网柜": "give each of its switches a row, on its own branch",
+        "cb circuit_breaker relay": "write breaker",
+        "acr auto_recloser autorecloser": "write recloser",
+        "cutout cut_out": "write fuse",
+    }.items()
+    for word in words.split()
+}
+
 
 def kinds_that(ability: str) -> tuple[str, ...]:
     """The kinds that have a flag of `Kind`, such as `"protective"`."""

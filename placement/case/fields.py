@@ -13,8 +13,9 @@ from decimal import Decimal
 from typing import Any, Literal, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from placement.case.equipment import KIND_TABLE, TERMINAL_TABLE
+from placement.case.equipment import ADVICE, KIND_TABLE, KINDS, TERMINAL_TABLE, TERMINALS
 from placement.errors import InputError, suggest
 
 T = TypeVar("T")
@@ -28,7 +29,7 @@ _SYNONYMS = {
     for synonym in item.synonyms
 }
 # A number whose one mark may be a decimal mark or a thousands separator.
-DOUBTFUL_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+DOUBTFUL_NUMBER = re.compile(r"[+−-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?")
 
 
@@ -91,7 +92,7 @@ class Field:
             raise ValueError(f"{value!r} is not a single value; give one")
         if self.type in ("number", "integer"):
             return self._parse_number(value)
-        if isinstance(value, float) and math.isnan(value):
+        if not isinstance(value, str) and pd.isna(value) is True:
             raise ValueError(f"{value!r} is no value; give one, or leave the setting out")
         text = as_text(value)
         if self.type == "text":
@@ -104,7 +105,7 @@ class Field:
         if self.choices and word not in self.choices:
             word = _SYNONYMS.get(word) or re.sub(r"[\s-]+", "_", word)
         if self.choices and word not in self.choices:
-            raise ValueError(f"'{text}' is not known; {suggest(word, self.choices)}")
+            raise ValueError(f"'{text}' is not known; {remedy_for_word(word, self.choices)}")
         return word
 
     def _parse_number(self, value: Any) -> float | int:
@@ -115,6 +116,8 @@ class Field:
         if not self.allows(number):
             text = as_text(value)
             marks = ", with a decimal point and no thousands separator" if "," in text else ""
+            if self.high == 1 < number <= 100 and not self.percent:
+                marks = f", such as {number / 100:g} for {number:g} %"
             raise ValueError(f"'{text}' is not allowed; give {self.expected}{marks}")
         return int(number) if self.type == "integer" else number
 
@@ -123,6 +126,7 @@ class Field:
             return math.nan
         if isinstance(value, str):
             value = unicodedata.normalize("NFKC", value).strip().removesuffix(self.unit)
+            value = value.replace("−", "-")
             if not self.many and _SPACED_THOUSANDS.fullmatch(value.strip()):
                 return float(value.replace(" ", "").replace(",", "."))
             doubtful = DOUBTFUL_NUMBER.fullmatch(value.strip()) and not self.percent
@@ -134,6 +138,16 @@ class Field:
         return (
             float(Decimal(repr(number)) / 100) if self.percent and 50 <= number <= 100 else number
         )
+
+
+def remedy_for_word(word: str, choices: tuple[str, ...]) -> str:
+    """What to write in place of an unknown word, which may be another tool's for some equipment."""
+    if choices in (KINDS, TERMINALS):
+        if word in (*KINDS, *TERMINALS):
+            return f"it is a {'kind' if word in KINDS else 'terminal'}, so move it to that column"
+        if word in ADVICE:
+            return ADVICE[word]
+    return suggest(word, choices)
 
 
 def as_text(value: Any) -> str:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import re
+from collections.abc import Sequence
 
 from placement.case import equipment
 from placement.case.equipment import ITEMS, KIND_TABLE, price_column
@@ -22,6 +24,7 @@ SUBSTATION_KINDS = ("transformer", "link")
 
 YEAR = Field("integer", "a calendar year", low=1000, high=9999)
 
+_UNIT = re.compile(r"_(k?m|ft|mi|miles|[km]w|[km]va|k?v|h|hrs?|hours|mins?|minutes|s)$")
 _ID = Field("text", "name of the row, unique in its table", required=True)
 _FAILURE_RATE = Field("number", "failures a year", 0.0, "1/year")
 _REPAIR = Field("number", "time to repair", 0.0, "h")
@@ -138,10 +141,29 @@ def key_of(table: str) -> str:
     return next(iter(COLUMNS[table]))
 
 
-def column_named(table: str, heading: object) -> str | None:
+def columns_of(table: str, version: int = FORMAT) -> dict[str, Field]:
+    """The columns that a table has in a case format."""
+    return {name: field for name, field in COLUMNS[table].items() if field.since <= version}
+
+
+def column_named(table: str, heading: object, version: int = FORMAT) -> str | None:
     """The column that a heading such as `From Bus` or `length (km)` stands for, if any."""
-    letters = re.sub(r"[\s_()\[\]\ufeff-]", "", as_word(heading)).replace("/", "per")
-    return next((name for name in COLUMNS[table] if name.replace("_", "") == letters), None)
+    letters = _letters(heading)
+    return next((n for n in columns_of(table, version) if n.replace("_", "") == letters), None)
+
+
+def column_meant(heading: str, columns: Sequence[str]) -> str | None:
+    """The column that an unknown heading may be: misspelt, cut short, or in another unit."""
+    letters = _letters(heading)
+    stem = _UNIT.sub("", re.sub(r"[\W_]+", "_", as_word(heading)).strip("_"))
+    cut = [name for name in columns if len(heading) >= 8 and _letters(name).startswith(letters)]
+    other_unit = [name for name in columns if stem == _UNIT.sub("", name) != name]
+    near = difflib.get_close_matches(heading.lower(), columns, 1, 0.8)
+    return next(iter(cut + other_unit + near), None)
+
+
+def _letters(heading: object) -> str:
+    return re.sub(r"[\s_()\[\]\ufeff-]", "", as_word(heading)).replace("/", "per")
 
 
 def default_fields(kind: str, version: int = FORMAT) -> dict[str, Field]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from placement.case.equipment import KIND_TABLE, KINDS
 from placement.case.fields import (
     as_table,
     as_text,
@@ -12,8 +14,9 @@ from placement.case.fields import (
     fields_of,
     read_keys,
     read_section,
+    remedy_for_word,
 )
-from placement.case.schema import FORMAT, default_fields
+from placement.case.schema import FORMAT, TABLES, default_fields
 from placement.case.study import (
     AREA_TABLES,
     LONGEST_YEARS,
@@ -46,19 +49,20 @@ _SECTIONS = (
 )
 
 
-def refuse_newer_format(settings: Mapping[str, Any], file: str) -> None:
-    """Refuse a case from a later release, in which anything else may have changed."""
+def refuse_newer_format(settings: Mapping[str, Any], file: str) -> int:
+    """A study's format. That of a later release is refused, as anything may have changed."""
     version = read_keys(settings, TOP, file, []).get("format", FORMAT)
     if version > FORMAT:
         raise InputError(
             f"{file}: format {version} is newer than this version reads ({FORMAT}); "
             "upgrade switch-placement"
         )
+    return version
 
 
 def read_study(settings: Mapping[str, Any], file: str, problems: list[str]) -> Study:
     """The study that `settings` describe. What is wrong with them is added to `problems`."""
-    refuse_newer_format(settings, file)
+    version = refuse_newer_format(settings, file)
     top = read_keys(settings, TOP, file, problems, _SECTIONS)
 
     def section(kind: Any, name: str) -> Any:
@@ -78,11 +82,12 @@ def read_study(settings: Mapping[str, Any], file: str, problems: list[str]) -> S
     defaults = {}
     for name, raw in tables("defaults").items():
         kind, where = as_word(name), f"{file} [defaults.{name}]"
+        if remedy := _misnamed_device(kind, raw, version):
+            problems.append(f"{where}: {remedy}")
+            continue
         if kind in defaults:
             problems.append(f"{where}: the kind '{kind}' has defaults twice; join them")
-        defaults[kind] = read_keys(
-            raw, default_fields(kind, top.get("format", FORMAT)), where, problems
-        )
+        defaults[kind] = read_keys(raw, default_fields(kind, version), where, problems)
         curve = defaults[kind].get("ageing")
         if curve and curve not in curves:
             problems.append(f"{where} ageing: no curve '{curve}'; {suggest(curve, curves)}")
@@ -105,6 +110,16 @@ def read_study(settings: Mapping[str, Any], file: str, problems: list[str]) -> S
     )
 
 
+def _misnamed_device(kind: str, raw: Any, version: int) -> str | None:
+    """What is wrong if the defaults of a kind that is no device's hold a device's settings."""
+    keys = raw if isinstance(raw, Mapping) else ()
+    of_devices = [k for k in keys if k in TABLES["devices"] and k not in TABLES["branches"]]
+    if not of_devices or (kind in KIND_TABLE and KIND_TABLE[kind].since <= version):
+        return None
+    remedy = f"write `format = {FORMAT}`" if kind in KIND_TABLE else remedy_for_word(kind, KINDS)
+    return f"'{of_devices[0]}' is a setting of devices, and '{kind}' is no kind of device; {remedy}"
+
+
 def _read_rule(name: str, raw: Any, where: str, problems: list[str]) -> CandidateRule:
     known = len(problems)
     keys = read_keys(raw, fields_of(CandidateRule), where, problems)
@@ -116,6 +131,8 @@ def _read_rule(name: str, raw: Any, where: str, problems: list[str]) -> Candidat
         problems.append(
             f"{where}: neither its name nor `where` gives the places; {suggest(rule.where, PLACES)}"
         )
+    if (rule.min_voltage_kv or 0) > (rule.max_voltage_kv or math.inf):
+        problems.append(f"{where}: min_voltage_kv is above max_voltage_kv; swap them")
     if not rule.kind_options + rule.terminal_options:
         problems.append(f"{where}: nothing is offered; give kind_options or terminal_options")
     return rule

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -13,18 +12,32 @@ import numpy as np
 import pandas as pd
 
 from placement.case.fields import Field, as_text
-from placement.case.schema import COLUMNS, FORMAT, MOST_ROWS, column_named, key_of
-from placement.errors import InputError
+from placement.case.schema import (
+    COLUMNS,
+    FORMAT,
+    MOST_ROWS,
+    column_meant,
+    column_named,
+    columns_of,
+    key_of,
+)
+from placement.errors import InputError, listing
 
 _MOST_ROWS_NAMED = 50
 
 
 @dataclass
 class Findings:
-    """The problems and warnings met while a case is checked."""
+    """What is met while a case is checked.
+
+    Problems refuse it. Warnings and doubts both become cautions, and warnings are also raised as
+    `CaseWarning`. `unread` has the warnings about columns, which may be the cause of a problem.
+    """
 
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,13 @@ class Table:
         key = self.frame[key_of(self.name)].iloc[position]
         named = "" if pd.isna(key) else f" ({as_text(key)})"
         return f"{self.file}, row {self.rows[position]}{named}"
+
+    def places(self, marked: Any) -> str:
+        """The rows that a mask marks, for one message about them all."""
+        positions, keys = np.flatnonzero(marked), self.frame[key_of(self.name)].to_numpy()
+        if len(positions) == 1:
+            return self.where(positions[0])
+        return f"{self.file}, rows {listing([f'{self.rows[i]} ({keys[i]})' for i in positions])}"
 
     def as_input(self) -> pd.DataFrame:
         """A frame that `read_table` reads as this table, with the same file and row numbers."""
@@ -64,7 +84,7 @@ def read_table(
 
     Messages call the table `raw.attrs["file"]`, if that is set, and its rows by their index.
     """
-    fields = {column: field for column, field in COLUMNS[name].items() if field.since <= version}
+    fields = columns_of(name, version)
     if raw is None:
         raw = pd.DataFrame(columns=list(fields))
     if not isinstance(raw, pd.DataFrame):
@@ -141,11 +161,10 @@ def _columns(
         columns[column] = raw.iloc[:, position].to_numpy()
     absent = [column for column in fields if column not in columns]
     for column in columns:
-        near = difflib.get_close_matches(column.lower(), absent, 1, 0.8)
-        if near and not column_named(name, column):
-            findings.warnings.append(
-                f"{file}: column '{column}' is not known and not used; did you mean '{near[0]}'?"
-            )
+        if not column_named(name, column) and (meant := column_meant(column, absent)):
+            text = f"{file}: column '{column}' is not known and not used; did you mean '{meant}'?"
+            findings.warnings.append(text)
+            findings.unread.append(text)
     for column in absent:
         if fields[column].required:
             findings.problems.append(

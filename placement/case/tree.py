@@ -33,6 +33,10 @@ class BranchTree:
             sums[self.above[branch]] += sums[branch]
         return np.array(sums[:-1])
 
+    def fed(self, buses: np.ndarray, values: pd.Series) -> np.ndarray:
+        """For each branch, the sum of `values`, given at `buses`, over all that it feeds."""
+        return self.below(np.bincount(self.feeding[buses] + 1, values, len(self.above) + 1)[1:])
+
     def along(self, values: np.ndarray) -> np.ndarray:
         """For each branch, the sum of `values` from its source up to and including it."""
         sums = [*values.tolist(), 0]

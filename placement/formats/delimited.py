@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import csv
 import io
+import numbers
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 
+from placement.case.schema import FORMAT
 from placement.case.tables import refuse_too_many
 from placement.errors import InputError
 from placement.formats.rows import HEADER_WITHIN, frame_from_rows, known_headings
@@ -19,11 +21,16 @@ from placement.formats.text import MOST_TABLE_BYTES, read_text
 
 _SEPARATORS = ",;\t|"
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|^\s')
+# A spreadsheet would take such text for a formula, so it is written behind one more apostrophe.
+_LIKE_A_FORMULA = re.compile(r"['\s]*[=+@-]")
+_NEGATIVE_NUMBER = re.compile(r"-\d*\.?\d+([eE][+-]?\d+)?")
 
 
-def read_csv(table: str, path: Path) -> pd.DataFrame:
+def read_csv(
+    table: str, path: Path, cautions: list[str] | None = None, version: int = FORMAT
+) -> pd.DataFrame:
     """One table, with whichever separator makes its header name most columns."""
-    text = read_text(path, MOST_TABLE_BYTES)
+    text = read_text(path, MOST_TABLE_BYTES, cautions)
     refuse_too_many(max(text.count("\n"), text.count("\r")) - HEADER_WITHIN, path.name)
 
     def fit(separator: str) -> int:
@@ -34,22 +41,38 @@ def read_csv(table: str, path: Path) -> pd.DataFrame:
         return best
 
     separator = max(_SEPARATORS, key=fit)
-    return frame_from_rows(table, _rows(text, separator, path.name), path.name, separator)
+    rows = _rows(text, separator, path.name)
+    if "'" in text:
+        rows = (list(map(_unguarded, row)) for row in rows)
+    return frame_from_rows(table, rows, path.name, separator, version)
 
 
-def csv_bytes(frame: pd.DataFrame) -> bytes:
-    """A table as UTF-8, with a byte-order mark where spreadsheets would misread it without."""
-    columns = [map(_cell, [heading, *frame[heading].tolist()]) for heading in frame]
+def csv_bytes(frame: pd.DataFrame, untyped: Container[str] = ()) -> bytes:
+    """A table as UTF-8, with a byte-order mark where spreadsheets would misread it without.
+
+    No text becomes a formula. In the `untyped` columns, text such as `-3.5` is left as a number.
+    """
+    columns = [
+        [_cell(value, heading in untyped) for value in [heading, *frame[heading].tolist()]]
+        for heading in frame
+    ]
     text = "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
-def _cell(value: object) -> str:
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _LIKE_A_FORMULA.match(cell) else cell
+
+
+def _cell(value: object, untyped: bool) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, str) and pd.isna(value) is True:
         return ""
     text = str(value)
+    is_number = isinstance(value, numbers.Real) or (untyped and _NEGATIVE_NUMBER.fullmatch(text))
+    if not is_number and _LIKE_A_FORMULA.match(text):
+        text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 

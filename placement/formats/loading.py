@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from placement.case.case import Case
+from placement.case.case import NO_SETTINGS, Case
 from placement.case.schema import TABLES
 from placement.case.settings import read_study, refuse_newer_format
-from placement.errors import CaseWarning, InputError, listing, suggest
+from placement.errors import InputError, listing, suggest
 from placement.formats.delimited import read_csv
 from placement.formats.settings_sheet import read_settings
 from placement.formats.sheets import Workbook
 from placement.formats.study_file import read_toml
+from placement.formats.text import warn
 
 STUDY_FILE, SETTINGS_SHEET = "study.toml", "settings"
 
@@ -37,6 +37,7 @@ def bundled() -> dict[str, Path]:
     return {
         file.parent.name + ("" if file.stem == "study" else f"/{file.stem}"): file
         for file in sorted(_MODELS.glob("*/*.toml"))
+        if (file.parent / "sources.csv").exists()  # which a bulk grid lacks
     }
 
 
@@ -81,24 +82,24 @@ def file_in(folder: Path, name: str) -> Path:
 
 def _load_folder(study: Path, name: str) -> Case:
     files = {table: file_in(study.parent, f"{table}.csv") for table in TABLES}
-    settings = {}
+    settings, cautions = {}, list[str]()
     if os.path.lexists(study):
-        settings = read_toml(study)
+        settings = read_toml(study, cautions)
     elif not any(map(os.path.lexists, files.values())):
         raise InputError(
             f"{study.parent}: this folder holds no case; give the folder of branches.csv, "
             "or start one with `placement new`"
         )
     else:
-        _warn_of_no_settings(f"{study.parent}: there is no {STUDY_FILE}")
+        warn(f"{study.parent}: there is no {STUDY_FILE}, {NO_SETTINGS}; add one", cautions)
 
-    def read(table: str) -> pd.DataFrame | None:
+    def read(table: str, version: int) -> pd.DataFrame | None:
         if os.path.lexists(files[table]):
-            return read_csv(table, files[table])
+            return read_csv(table, files[table], cautions, version)
         _allow_absent(table, f"{study.parent}: there is no {table}.csv")
         return None
 
-    return _assemble(read, settings, [], study.name, name)
+    return _assemble(read, settings, [], cautions, study.name, name)
 
 
 def _load_workbook(path: Path) -> Case:
@@ -106,46 +107,48 @@ def _load_workbook(path: Path) -> Case:
     sheet = book.find(SETTINGS_SHEET, "study")
     study_file = book.place(sheet or SETTINGS_SHEET)
     problems: list[str] = []
+    settings, cautions = {}, list[str]()
     if sheet is None:
-        _warn_of_no_settings(f"{book.name}: there is no sheet '{SETTINGS_SHEET}'")
-    settings = read_settings(book.rows(sheet), study_file, problems) if sheet else {}
+        warn(f"{book.name}: there is no sheet '{SETTINGS_SHEET}', {NO_SETTINGS}; add one", cautions)
+    else:
+        book.unmerge(sheet, rows := book.rows(sheet))
+        settings = read_settings(rows, study_file, problems)
 
-    def read(table: str) -> pd.DataFrame | None:
+    def read(table: str, version: int) -> pd.DataFrame | None:
         if sheet := book.find(table):
-            return book.table(table, sheet)
+            return book.table(table, sheet, version)
         _allow_absent(
             table, f"{book.name}: no sheet '{table}' is among {listing(book.sheet_names)}"
         )
         return None
 
-    return _assemble(read, settings, problems, study_file, path.stem)
+    return _assemble(read, settings, problems, cautions, study_file, path.stem)
 
 
 def _assemble(
-    read: Callable[[str], pd.DataFrame | None],
+    read: Callable[[str, int], pd.DataFrame | None],
     settings: dict[str, Any],
     problems: list[str],
+    cautions: list[str],
     study_file: str,
     name: str,
 ) -> Case:
-    refuse_newer_format(settings, study_file)
+    version = refuse_newer_format(settings, study_file)
     tables: dict[str, Any] = {}
     for table in TABLES:
         try:
-            tables[table] = read(table)
+            tables[table] = read(table, version)
         except InputError as error:
             problems += error.problems
     if problems:
         read_study(settings, study_file, problems)
         raise InputError(problems)
-    return Case(**tables, study=settings, name=name, _study_file=study_file)
+    return Case(
+        **tables, study=settings, name=name, _study_file=study_file, _read_warnings=cautions
+    )
 
 
 def _allow_absent(table: str, what: str) -> None:
     if table not in _OPTIONAL:
         rows = ", with only its header if there are no devices" if table == "devices" else ""
         raise InputError(f"{what}; add it{rows}")
-
-
-def _warn_of_no_settings(what: str) -> None:
-    warnings.warn(f"{what}, so every setting has its default", CaseWarning, stacklevel=4)

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from placement.case.fields import DOUBTFUL_NUMBER
-from placement.case.schema import COLUMNS, column_named
+from placement.case.fields import DOUBTFUL_NUMBER, Field
+from placement.case.schema import COLUMNS, FORMAT, column_named, columns_of
 from placement.case.tables import frame_of, refuse_too_many
 from placement.errors import InputError, listing
 
 HEADER_WITHIN = 50
 MOST_CELLS = 100_000_000
 _CHUNK = 500
-_MARKED_NUMBER = re.compile(r"[+-]?\d*([.,])\d+([eE][+-]?\d+)?")
+_MARKED_NUMBER = re.compile(r"[+−-]?\d*([.,])\d+([eE][+−-]?\d+)?")
 
 Row = Sequence[Any]
 
@@ -28,8 +28,19 @@ def known_headings(table: str, row: Row) -> int:
     return len({column_named(table, cell) for cell in row[:1000] if cell} - {None})
 
 
+def header_position(table: str, rows: Sequence[Row], file: str) -> int:
+    """Which of the first rows names most of the table's columns."""
+    top = rows[:HEADER_WITHIN]
+    scores = [known_headings(table, row) for row in top]
+    if not any(scores):
+        required = [name for name, field in COLUMNS[table].items() if field.required]
+        found = "no header is found" if any(map(any, top)) else "it is empty"
+        raise InputError(f"{file}: {found}; begin with a row that names {listing(required)}")
+    return scores.index(max(scores))
+
+
 def frame_from_rows(
-    table: str, rows: Iterable[Row], file: str, separator: str = ""
+    table: str, rows: Iterable[Row], file: str, separator: str = "", version: int = FORMAT
 ) -> pd.DataFrame:
     """The table under the row that names most of its columns, indexed by row number.
 
@@ -37,12 +48,7 @@ def frame_from_rows(
     """
     rows = iter(rows)
     top = list(islice(rows, HEADER_WITHIN))
-    scores = [known_headings(table, row) for row in top]
-    if not any(scores):
-        required = [name for name, field in COLUMNS[table].items() if field.required]
-        found = "no header is found" if any(map(any, top)) else "it is empty"
-        raise InputError(f"{file}: {found}; begin with a row that names {listing(required)}")
-    at = scores.index(max(scores))
+    at = header_position(table, top, file)
     headings = [str(cell).strip() for cell in top[at]]
     cells, numbers = _gather(chain(top[at + 1 :], rows), len(headings), at + 2, file)
     headings += [""] * (cells.shape[1] - len(headings))
@@ -57,7 +63,7 @@ def frame_from_rows(
                 f"{file}, row {numbers[used.index(True)]}: there are more cells than headings; "
                 "put quotes round any text or number that holds a comma, or add the heading"
             )
-        name = column_named(table, heading)
+        name = column_named(table, heading, version)
         if name in columns:
             raise InputError(f"{file}: column '{name}' stands twice; remove one")
         if name is None:
@@ -68,7 +74,8 @@ def frame_from_rows(
             )
             column = np.where(column == "", None, column)  # type: ignore[call-overload]
         columns[name] = column
-    _settle_decimal_mark(table, columns, numbers, file, "," if separator == ";" else ".")
+    fields = columns_of(table, version)
+    _settle_decimal_mark(fields, columns, numbers, file, "," if separator == ";" else ".")
     frame = frame_of(columns)
     frame.index = pd.Index(numbers)
     frame.attrs["file"] = file
@@ -116,12 +123,16 @@ def _empty(row: Row) -> bool:
 
 
 def _settle_decimal_mark(
-    table: str, columns: dict[str, np.ndarray], numbers: np.ndarray, file: str, usual: str
+    fields: dict[str, Field],
+    columns: dict[str, np.ndarray],
+    numbers: np.ndarray,
+    file: str,
+    usual: str,
 ) -> None:
     """Turn decimal commas into points. `1,234` and `1.234` follow the table's other numbers."""
     texts = {
         name: columns[name]
-        for name, field in COLUMNS[table].items()
+        for name, field in fields.items()
         if name in columns and field.type in ("number", "integer")
     }
     if usual == "." and not any("," in "".join(map(str, cells)) for cells in texts.values()):
@@ -140,7 +151,7 @@ def _settle_decimal_mark(
     }
     problems = []
     for name, marks in found.items():
-        counts = COLUMNS[table][name].type == "integer"
+        counts = fields[name].type == "integer"
         unclear = {cell for cell in doubts[name] if counts or {marks[cell]} != (sure or {usual})}
         for i in np.flatnonzero(pd.Series(texts[name]).isin(unclear))[:10]:
             problems.append(

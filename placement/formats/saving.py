@@ -8,7 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from placement.case.case import Case, require_case
-from placement.case.schema import FORMAT, TABLES
+from placement.case.checked import checked
+from placement.case.schema import FORMAT, TABLES, columns_of
 from placement.errors import InputError
 from placement.formats.atomic import Content, write_file, write_files
 from placement.formats.delimited import csv_bytes
@@ -38,6 +39,7 @@ def write_case(
     tables = {name: _as_written(name, table.frame) for name, table in case._given.items()}
     if tables["buses"].empty:
         del tables["buses"]
+    version = checked(case).study.format
     settings = {"format": FORMAT} | case.study
     if _is_workbook(path):
         sheets = tables | {SETTINGS_SHEET: settings_frame(settings)}
@@ -46,7 +48,9 @@ def write_case(
         write_file(path, workbook_bytes(sheets))
         return path
     files: dict[Path, Content | None] = {
-        file_in(path, f"{name}.csv"): csv_bytes(tables[name]) if name in tables else None
+        file_in(path, f"{name}.csv"): _table_bytes(name, tables[name], version)
+        if name in tables
+        else None
         for name in TABLES
     }
     study_text = study_text or toml_text(settings, case._notes)
@@ -71,6 +75,10 @@ def check_destination(path: Path, overwrite: bool) -> None:
 
 def _is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
+
+
+def _table_bytes(name: str, frame: pd.DataFrame, version: int) -> bytes:
+    return csv_bytes(frame, untyped=set(frame) - set(columns_of(name, version)))
 
 
 def _as_written(name: str, frame: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,7 @@ _BARE = re.compile(r"[\w-]+")
 _LONGEST_LIST = _DEEPEST = 50
 # The steps of a path that may be the user's own names. The others are read in any letter case.
 _NAMES_AT: dict[str, Container[int]] = {"planning": (2,), "upstream": range(1, _DEEPEST + 1)}
-_NAMES_AT |= dict.fromkeys(("defaults", "ageing", "candidates"), (1,))
+_NAMES_AT |= dict.fromkeys(("defaults", "ageing", "candidates", "notes", "cautions"), (1,))
 
 
 class _Items(dict[Any, Any]):

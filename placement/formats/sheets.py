@@ -6,9 +6,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,9 @@ import numpy as np
 import pandas as pd
 
 from placement.case.fields import as_word
-from placement.case.schema import COLUMNS
+from placement.case.schema import FORMAT, columns_of
 from placement.errors import InputError
-from placement.formats.rows import frame_from_rows, refuse_too_many_cells
+from placement.formats.rows import frame_from_rows, header_position, refuse_too_many_cells
 from placement.formats.text import read_bytes
 from placement.formats.workbook import MOST_ROWS, unescape
 
@@ -26,6 +27,8 @@ MOST_UNPACKED_BYTES = 1_000_000_000
 # Sheets of real data pack about twentyfold at most.
 _MOST_PACKING, _PACKING_MATTERS_FROM = 200, 20_000_000
 _FIXED_DIGITS = re.compile(r"0+(?:\.(0+))?")
+
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[1-9]\d*:[A-Z]+[1-9]\d*)["']""")
 
 
 class Shown(float):
@@ -79,12 +82,16 @@ class Workbook:
         """What messages call a sheet."""
         return f"{self.name} sheet {sheet}"
 
-    def table(self, table: str, sheet: str) -> pd.DataFrame:
+    def table(self, table: str, sheet: str, version: int = FORMAT) -> pd.DataFrame:
         """A sheet as one of a case's tables. An id is the text that its cell shows."""
-        frame = frame_from_rows(table, self.rows(sheet), self.place(sheet))
+        rows, fields = self.rows(sheet), columns_of(table, version)
+        header = header_position(table, rows, self.place(sheet))
+        headed = [position for position, heading in enumerate(rows[header]) if heading != ""]
+        self.unmerge(sheet, rows, header + 1, headed)
+        frame = frame_from_rows(table, rows, self.place(sheet), version=version)
         problems = []
         for name in frame:
-            field, kinds = COLUMNS[table].get(name), set(map(type, frame[name]))
+            field, kinds = fields.get(name), set(map(type, frame[name]))
             if Unusable in kinds and field:
                 bad = [(row, c) for row, c in frame[name].items() if isinstance(c, Unusable)]
                 problems += [
@@ -113,6 +120,30 @@ class Workbook:
                 unknown = cell.value is None and cell.data_type == "n"
                 rows[row - 1][column - 1] = _UNCALCULATED if unknown else _value(cell)
         return rows
+
+    def unmerge(
+        self, sheet: str, rows: list[list[Any]], first: int = 0, across: Container[int] = ()
+    ) -> None:
+        """Copy the value of each merged range, from row `first` on, into the cells that it covers.
+
+        It goes down its own column, and sideways into the columns `across`. A row that has nothing
+        of its own stays empty: it is only the lower half of the row above.
+        """
+        from openpyxl.utils import range_boundaries
+
+        with self._reading(), self._book[sheet]._get_source() as source:
+            # A workbook that is read row by row does not list its merged ranges.
+            ranges = [range_boundaries(ref.decode()) for ref in _MERGED.findall(source.read())]
+        used = [any(cell != "" for cell in row) for row in rows] if ranges else []
+        for left, top, right, bottom in ranges:
+            if not (first < top <= len(rows) and left <= len(rows[top - 1])):
+                continue
+            value = rows[top - 1][left - 1]
+            columns = [left - 1, *(column for column in range(left, right) if column in across)]
+            for row in compress(rows[top - 1 : bottom], used[top - 1 : bottom]):
+                row += [""] * (columns[-1] + 1 - len(row))
+                for column in columns:
+                    row[column] = value
 
     def _cells(self, book: Any, name: str) -> Iterator[tuple[Any, ...]]:
         sheet, count = book[name], 0

@@ -18,17 +18,19 @@ from placement.formats.text import read_text
 MOST_BYTES = 10_000_000
 # What a word processor or a web page leaves in place of spaces, at the start of a setting.
 _KEY = re.compile(r"^[^\"'#=\n]*=[^\S\n]*", re.MULTILINE)
-_BARE_PERCENT = re.compile(r"^([^\"'#=\n]*= *)([\d.]+ ?%)(?= *(?:#|$))", re.MULTILINE)
+_MINUS = re.compile(r"^([^\"'#=\n]*= *)−", re.MULTILINE)
+_BARE_PERCENT = re.compile(r"^([^\"'#=\n]*= *)(-?[\d.]+ ?%)(?= *(?:#|$))", re.MULTILINE)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, cautions: list[str] | None = None) -> dict[str, Any]:
     """The settings in a file. A percentage needs no quotes: `2030 = 99.992%`."""
-    text = re.sub(r"\r\n?", "\n", read_text(path, MOST_BYTES))
+    text = re.sub(r"\r\n?", "\n", read_text(path, MOST_BYTES, cautions))
     try:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
             text = _KEY.sub(lambda key: re.sub("[\xa0\u3000]", " ", key[0]), text)
+            text = _MINUS.sub(r"\1-", text)
             return tomllib.loads(_BARE_PERCENT.sub(r'\1"\2"', text))
     except (ValueError, RecursionError) as error:
         if stated := re.search(r"^format *= *(\d{1,9})\b", text, re.MULTILINE):

@@ -39,8 +39,11 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
         ) from None
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """A file's text. GBK and Windows-1252 are told apart by their look, with a warning."""
+def read_text(path: Path, most_bytes: int, cautions: list[str] | None = None) -> str:
+    """A file's text.
+
+    GBK and Windows-1252 are told apart by their look, with a warning that joins `cautions`.
+    """
     data = read_bytes(path, most_bytes)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path.name}: this is a workbook or an archive, not text; {_REMEDY} text")
@@ -57,16 +60,22 @@ def read_text(path: Path, most_bytes: int) -> str:
             ) from None
         name, text = guess
         example = re.findall(r"\w{0,12}[^\x00-\x7f]+\w{0,12}", text.split("\n")[line - 1][:2000])
-        warnings.warn(
+        warn(
             f"{path.name}: not UTF-8, so read as {name}, in which line {line} has "
             f"'{''.join(example[:1])}'; if that is wrong, {_REMEDY}",
-            CaseWarning,
-            stacklevel=2,
+            cautions,
         )
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path.name}, line {line}: a NUL character is not text; remove it")
     return text
+
+
+def warn(text: str, cautions: list[str] | None) -> None:
+    """Raise a `CaseWarning`, and keep its text for the results if there is a list for that."""
+    warnings.warn(text, CaseWarning, stacklevel=3)
+    if cautions is not None:
+        cautions.append(text)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 
 from placement.case.checked import checked
-from placement.case.schema import TABLES
+from placement.case.schema import FORMAT, TABLES, columns_of
 
 FILES = {
     "sources.csv": "bus\nS\nT\n",
@@ -53,7 +53,7 @@ def sample_book():
 def assert_same(case, other, own_columns=True):
     """The same tables, cell for cell, and the same settings as given."""
     _assert_same_tables(case, other, own_columns)
-    assert {"format": 1} | case.study == {"format": 1} | other.study
+    assert {"format": FORMAT} | case.study == {"format": FORMAT} | other.study
 
 
 def assert_same_meaning(case, clean):
@@ -63,7 +63,8 @@ def assert_same_meaning(case, clean):
 
 
 def _assert_same_tables(case, other, own_columns):
-    for name, declared in TABLES.items():
+    for name in TABLES:
+        declared = columns_of(name, checked(case).study.format)
         frames = [getattr(each, name) for each in (case, other)]
         frames = frames if own_columns else [frame[list(declared)] for frame in frames]
         pd.testing.assert_frame_equal(*frames, check_exact=True)
