@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from placement.case import equipment
 from placement.case.equipment import ITEMS, KIND_TABLE, price_column
 from placement.case.failure_records import RECORDS
+from placement.case.feeder_records import FEEDER_RECORDS
 from placement.case.fields import Field, as_word
 
 FORMAT = 2
@@ -133,7 +134,7 @@ SCHEDULE = {
     "terminal": Field("word", "the terminal that it gets", choices=equipment.TERMINALS),
 }
 # Every table that a file may hold: a case's, and those that stand alone.
-COLUMNS = TABLES | {"failures": RECORDS, "schedule": SCHEDULE}
+COLUMNS = TABLES | {"failures": RECORDS, "records": FEEDER_RECORDS, "schedule": SCHEDULE}
 
 
 def key_of(table: str) -> str:

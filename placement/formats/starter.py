@@ -51,6 +51,7 @@ _NETWORK = f"""\
 # The tables hold the network, and the study holds the settings.
 # Rates are a year's, times are in hours and lengths in kilometres.
 format = {FORMAT}
+illustrative = true  # remove this once the figures are your own
 
 [operation]
 manual_open_h = 1.0  # to reach and open a device by hand

@@ -32,7 +32,7 @@ def test_the_starter_is_commented_and_overwrites_nothing(cli, tmp_path):
 def test_the_hints_in_an_imported_study_are_valid_settings(tmp_path):
     hints = re.sub(r"(?m)^# ?", "", planning_hints().partition("\n")[2])
     study = "[defaults.line]\nfailure_rate = 1\nrepair_h = 1\n" + hints
-    assert placement.load(write_folder(tmp_path, study=study))._study.planning.asai
+    assert placement.load(write_folder(tmp_path, study=study)).study["planning"]["asai"]
 
 
 def test_convert_goes_both_ways(cli, tmp_path):

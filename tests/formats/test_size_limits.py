@@ -27,15 +27,15 @@ def test_a_workbook_that_unpacks_to_an_absurd_size(tmp_path):
         placement.load(tmp_path / "case.xlsx")
 
 
-@pytest.mark.parametrize("study", ["format = 2\n[new]\nx = 1\n", "format = 2\nnew syntax\n"])
+@pytest.mark.parametrize("study", ["format = 3\n[new]\nx = 1\n", "format = 3\nnew syntax\n"])
 def test_a_newer_folder_is_refused_before_anything_else(tmp_path, study):
-    with pytest.raises(placement.InputError, match=r"^study.toml: format 2 is newer.*upgrade"):
+    with pytest.raises(placement.InputError, match=r"^study.toml: format 3 is newer.*upgrade"):
         placement.load(write_folder(tmp_path, study=study, loads="changed"))
 
 
 def test_a_newer_workbook_is_refused(tmp_path):
     book = sample_book()
-    book["settings"].append(["format", 2])
+    book["settings"].append(["format", 3])
     book.save(tmp_path / "case.xlsx")
-    with pytest.raises(placement.InputError, match="format 2 is newer"):
+    with pytest.raises(placement.InputError, match="format 3 is newer"):
         placement.load(tmp_path / "case.xlsx")
