@@ -10,15 +10,17 @@ from typing import Any
 
 from placement.case.fields import as_table, as_text, as_word, fields_of, read_keys
 from placement.case.upstream_layouts import ILLUSTRATIVE, MODES, OUTGOING, ready_layout
+from placement.case.upstream_link import COPY
 from placement.case.upstream_settings import (
     COMPONENT_KINDS,
     GRID,
     MOST_COMPONENTS,
     SUPPLY_KINDS,
     SWITCH_KINDS,
-    BulkGrid,
     Component,
+    DeliveryPoint,
     FailureData,
+    ResultCopy,
     Substation,
     Upstream,
 )
@@ -26,7 +28,8 @@ from placement.errors import listing, suggest
 
 SECTIONS = {
     "upstream.<name>": Substation,
-    "upstream.<name>.grid": BulkGrid,
+    "upstream.<name>.grid": DeliveryPoint,
+    f"upstream.<name>.grid.{COPY}": ResultCopy,
     "upstream.<name>.defaults.<kind>": FailureData,
     "upstream.<name>.components.<id>": Component,
 }
@@ -62,7 +65,23 @@ def read_upstream(raw: Any, file: str, problems: list[str]) -> tuple[Upstream, .
                 f"{station.where}: the grid is shared with '{other}', which is no other substation "
                 f"with a delivery point of its own; {suggest(str(other), points)}"
             )
-    return stations
+    return _sharing_linked_buses(stations)
+
+
+def _sharing_linked_buses(stations: tuple[Upstream, ...]) -> tuple[Upstream, ...]:
+    """Substations that link one bus of one result have one delivery point, that of the first."""
+    first: dict[object, str] = {}
+    point = {}
+    for station in stations:
+        if linked := station.grid.copy:
+            key = (station.grid.bus, dataclasses.replace(linked, result=""))
+            point[station.name] = first.setdefault(key, station.name)
+    shared = []
+    for station in stations:
+        other = point.get(station.grid.shared_with or station.name, station.name)
+        grid = station.grid if other == station.name else DeliveryPoint(shared_with=other)
+        shared.append(dataclasses.replace(station, grid=grid))
+    return tuple(shared)
 
 
 def _read_station(name: str, raw: Mapping[str, Any], stem: str, problems: list[str]) -> Upstream:
@@ -85,14 +104,16 @@ def _read_station(name: str, raw: Mapping[str, Any], stem: str, problems: list[s
     return station
 
 
-def _read_grid(raw: Any, where: str, problems: list[str]) -> BulkGrid:
+def _read_grid(raw: Any, where: str, problems: list[str]) -> DeliveryPoint:
     known = len(problems)
-    keys = read_keys(raw, fields_of(BulkGrid), where, problems)
-    grid, durations = BulkGrid(**keys), {"repair_h", "outage_h"} & set(keys)
+    keys = read_keys(raw, fields_of(DeliveryPoint), where, problems, (COPY,))
+    grid, durations = DeliveryPoint(**keys), {"repair_h", "outage_h"} & set(keys)
     if len(problems) > known:
         return grid
     if "shared_with" in keys and len(keys) > 1:
         problems.append(f"{where}: both shared_with and figures are given; keep one of them")
+    elif {"result", "bus"} & set(keys):
+        return _linked_grid(keys, raw.get(COPY), where, problems)
     elif len(durations) == 2:
         problems.append(f"{where}: both repair_h and outage_h are given; keep one of them")
     elif grid.failure_rate and not durations:
@@ -102,6 +123,33 @@ def _read_grid(raw: Any, where: str, problems: list[str]) -> BulkGrid:
     elif grid.outage_h:
         return dataclasses.replace(grid, repair_h=grid.outage_h / grid.failure_rate)
     return grid
+
+
+def _linked_grid(keys: dict[str, Any], raw: Any, where: str, problems: list[str]) -> DeliveryPoint:
+    """The delivery point with its figures from the copy of a grid result."""
+    known = len(problems)
+    if not {"result", "bus"} <= set(keys):
+        problems.append(f"{where}: result and bus go together; give both")
+    elif len(keys) > 2:
+        problems.append(f"{where}: both result and figures are given; keep one of them")
+    if len(problems) > known or raw is None:  # a result that cannot be read is reported already
+        return DeliveryPoint()
+    place = f"{where.removesuffix(']')}.{COPY}]"
+    copy = ResultCopy(**read_keys(raw, fields_of(ResultCopy), place, problems))
+    if len(problems) > known:
+        return DeliveryPoint()
+    if len(set(map(len, (copy.buses, copy.failure_rate, copy.outage_h, copy.outage_h_se)))) > 1:
+        problems.append(f"{place}: its lists differ in length; remove it, to read the result again")
+    elif keys["bus"] not in copy.buses:
+        problems.append(
+            f"{where} bus: {copy.result} has no demand at bus '{keys['bus']}'; "
+            f"{suggest(keys['bus'], copy.buses)}"
+        )
+    if len(problems) > known:
+        return DeliveryPoint()
+    row = copy.buses.index(keys["bus"])
+    rate, hours = copy.failure_rate[row], copy.outage_h[row]
+    return DeliveryPoint(rate, rate and hours / rate, copy=copy, **keys)
 
 
 def _read_components(
@@ -136,10 +184,13 @@ def _read_components(
             problems.append(f"{where}: 'kind' is missing; add it{other}")
             continue
         keys = defaults.get(own["kind"], {}) | own
+        stated = set(keys)
         for key, value in ILLUSTRATIVE.get(own["kind"], {}).items() if ready else ():
             if not (key in _RATES and _RATES & set(keys)):
                 keys.setdefault(key, value)
-        components.append(Component(id=name, **keys))
+        fails = any(keys.get(rate) for rate in _RATES)
+        assumed = fails and bool({*_RATES, "repair_h"} & (set(keys) - stated))
+        components.append(Component(id=name, illustrative=assumed, **keys))
         problems.extend(f"{where}: {text}" for text in _data_problems(components[-1], set(keys)))
     return tuple(components)
 

@@ -49,7 +49,25 @@ class Substation:
 
 
 @dataclass(frozen=True)
-class BulkGrid:
+class ResultCopy:
+    """`[upstream.<name>.grid.copy]`: a linked result's figures, written when a case is saved."""
+
+    result: str = setting("text", "the file that they came from", required=True)
+    buses: tuple[str, ...] = setting("text", "its buses with demand", many=True, required=True)
+    failure_rate: tuple[float, ...] = setting(
+        "number", "a customer's interruptions", unit="1/year", high=_MOST, many=True, required=True
+    )
+    outage_h: tuple[float, ...] = setting(
+        "number", "a customer's outage hours", unit="h/year", high=8784, many=True, required=True
+    )
+    outage_h_se: tuple[float, ...] = setting(
+        "number", "their standard errors", unit="h/year", many=True, required=True
+    )
+    cautions: tuple[str, ...] = setting("text", "the result's cautions", (), many=True)
+
+
+@dataclass(frozen=True)
+class DeliveryPoint:
     """`[upstream.<name>.grid]`: loss of load at the bulk grid's delivery point."""
 
     failure_rate: float = setting("number", "losses a year", 0.0, unit="1/year", high=_MOST)
@@ -60,6 +78,11 @@ class BulkGrid:
     shared_with: str | None = setting(
         "text", "another substation at the same delivery point, whose figures apply to both"
     )
+    result: str | None = setting(
+        "text", "in place of figures, a result of `placement grid`, from the study's folder"
+    )
+    bus: str | None = setting("text", "the delivery point's bus in that result")
+    copy: ResultCopy | None = None
 
 
 @dataclass(frozen=True)
@@ -96,6 +119,7 @@ class Component(FailureData):
     to_bus: str = setting("text", "the other end")
     normally_open: bool = setting("flag", "whether a breaker or disconnector stands open", False)
     id: str = ""
+    illustrative: bool = False  # whether its rate or repair time is the ready layout's
 
     @property
     def ends(self) -> tuple[str, ...]:
@@ -113,7 +137,7 @@ class Upstream:
     name: str
     where: str
     settings: Substation
-    grid: BulkGrid
+    grid: DeliveryPoint
     components: tuple[Component, ...]
     buses: tuple[str, ...]
     outgoing: tuple[str, ...]

@@ -9,14 +9,12 @@ from typing import NamedTuple
 
 from placement.case.case import Case
 from placement.case.checked import checked
+from placement.case.upstream_doubts import often_out
 from placement.case.upstream_settings import Upstream
-from placement.errors import CaseWarning, listing
-from placement.reliability.upstream.events import HOURS_A_YEAR, Event, Loss, find_events
+from placement.errors import CaseWarning
+from placement.reliability.upstream.events import Event, Loss, find_events
 from placement.reliability.upstream.outages import SupplyOutage, as_outages, pooled
 from placement.reliability.upstream.paths import Paths
-
-# The cut-set formulas overstate by about the share of the year for which components are out.
-_SELDOM_OUT = 0.05
 
 
 class Level(NamedTuple):
@@ -50,7 +48,8 @@ def levels(case: Case) -> list[Level]:
             single("grid", "bulk grid", point.grid.failure_rate, point.grid.repair_h, rows)
         )
     for station in stations:
-        _warn_if_often_out(station)
+        for text in often_out(station):
+            warnings.warn(text, CaseWarning, stacklevel=2)
         fed: dict[str, list[int]] = {}
         for source, bus in zip(station.sources, station.buses, strict=True):
             fed.setdefault(bus, []).append(row_of[source])
@@ -84,20 +83,3 @@ def waits(level: Level) -> Iterator[tuple[float, dict[int, float]]]:
         hours = {row: loss.hours for loss in losses for row in level.rows.get(loss.bus, ())}
         if rate and hours:
             yield rate, hours
-
-
-def _warn_if_often_out(station: Upstream) -> None:
-    often = [
-        part.id
-        for part in station.components
-        if part.rate * part.repair_h + part.maintenance_rate * part.maintenance_h
-        > _SELDOM_OUT * HOURS_A_YEAR
-    ]
-    if often:
-        warnings.warn(
-            f"{station.where}: {listing(often)} would be out for over {_SELDOM_OUT:.0%} of the "
-            "year, where the cut-set formulas overstate the outages; check that rates are per "
-            "year and times in hours",
-            CaseWarning,
-            stacklevel=2,
-        )

@@ -12,6 +12,7 @@ from placement.case.case import Case, require_case
 from placement.case.checked import checked
 from placement.case.fields import fields_of
 from placement.case.upstream_settings import FailureData
+from placement.errors import refuse_if_strict
 from placement.reliability.upstream.levels import Level, analyse, levels, waits
 
 _TABLES = ("sources", "cut_sets", "shared", "paths", "components")
@@ -34,6 +35,7 @@ class UpstreamSupply:
     shared: pd.DataFrame = field(repr=False)
     paths: pd.DataFrame = field(repr=False)
     components: pd.DataFrame = field(repr=False)
+    cautions: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What `placement upstream --json` prints."""
@@ -42,12 +44,16 @@ class UpstreamSupply:
         return {
             name: frame.astype(object).where(frame.notna(), None).to_dict("records")
             for name, frame in frames.items()
-        }
+        } | {"cautions": list(self.cautions)}
 
 
-def upstream_supply(case: Case) -> UpstreamSupply:
-    """The failure rate and repair time of each source, derived from what stands above it."""
-    names = checked(require_case(case)).sources["bus"].tolist()
+def upstream_supply(case: Case, *, strict: bool = False) -> UpstreamSupply:
+    """The failure rate and repair time of each source, derived from what stands above it.
+
+    With `strict`, a caution on the case's data is an error.
+    """
+    cautions = refuse_if_strict(require_case(case).cautions, strict)
+    names = checked(case).sources["bus"].tolist()
     found = case._derived(levels)
     cut_sets = _cut_sets(found, names)
     sources = pd.DataFrame(
@@ -62,7 +68,7 @@ def upstream_supply(case: Case) -> UpstreamSupply:
     totals = with_repair_time(cut_sets.groupby("source")[["failure_rate", "outage_h"]].sum())
     sources[_FIGURES] = totals[_FIGURES].reindex(names, fill_value=0.0).to_numpy(float)
     return UpstreamSupply(
-        case, sources, cut_sets, _shared(found, names), _paths(case), _components(case)
+        case, sources, cut_sets, _shared(found, names), _paths(case), _components(case), cautions
     )
 
 
