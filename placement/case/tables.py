@@ -23,6 +23,8 @@ from placement.case.schema import (
 )
 from placement.errors import InputError, listing
 
+# A heading that starts so is never taken for a misspelt one.
+OWN = "own_"
 _MOST_ROWS_NAMED = 50
 
 
@@ -161,7 +163,8 @@ def _columns(
         columns[column] = raw.iloc[:, position].to_numpy()
     absent = [column for column in fields if column not in columns]
     for column in columns:
-        if not column_named(name, column) and (meant := column_meant(column, absent)):
+        is_own = column.startswith(OWN) or column_named(name, column)
+        if not is_own and (meant := column_meant(column, absent)):
             text = f"{file}: column '{column}' is not known and not used; did you mean '{meant}'?"
             findings.warnings.append(text)
             findings.unread.append(text)

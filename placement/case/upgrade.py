@@ -10,6 +10,7 @@ from placement.case.checked import checked
 from placement.case.equipment import KIND_TABLE
 from placement.case.fields import as_word
 from placement.case.schema import FORMAT
+from placement.case.tables import OWN
 from placement.case.versions import newer_columns
 
 
@@ -57,5 +58,5 @@ def upgrade(case: Case) -> tuple[Case, list[str]]:
 
 
 def _free_name(name: str, taken: Collection[str]) -> str:
-    name = f"own_{name}"
+    name = OWN + name
     return _free_name(name, taken) if name in taken else name

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from hypothesis import given, settings, strategies
 
 import placement
 from tests.networks import random_case, table
@@ -100,7 +101,8 @@ def test_a_rule_plans_as_its_rows_do():
 
 
 @pytest.mark.filterwarnings("ignore::placement.CaseWarning")
-@pytest.mark.parametrize("seed", range(15))
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
+@given(strategies.integers(0, 10**6))
 def test_sites_change_no_figure_and_do_not_depend_on_branch_order(seed):
     plain = random_case(seed)
     case = plain.with_study(
@@ -124,3 +126,42 @@ def test_bad_rules_are_named(rules, message):
 def test_a_rule_that_finds_nothing_earns_a_warning():
     with pytest.warns(placement.CaseWarning, match="finds no site"):
         build({"laterals": SWITCH | {"min_length_km": 99}})
+
+
+def test_an_indicator_needs_no_switch_and_stands_on_no_fuse():
+    case = build({"laterals": {"terminal_options": ["one_remote", "three_remote"]}})
+    indicators = {"site X1": "one_remote", "site Z": "one_remote"}
+    assert offered(case, "terminal_options") == indicators | {"D3": "two_remote"}
+
+
+def test_breakers_may_become_reclosers_and_reclosers_are_among_the_breakers():
+    rule = {"kind_options": ["recloser"], "terminal_options": ["three_remote"]}
+    case = build({"breakers": rule}, DEVICES.replace("B,fuse", "B,recloser"))
+    assert offered(case, "kind_options") == {"CB": "recloser"}
+    assert offered(case, "terminal_options")["F"] == "three_remote"
+
+
+@pytest.mark.parametrize(
+    ("limits", "sites", "doubted"),
+    [
+        ({}, ["X1", "Z"], True),
+        ({"min_voltage_kv": 0}, ["X1", "Z"], False),
+        ({"min_voltage_kv": 1}, ["X1"], False),
+        ({"max_voltage_kv": 1}, ["Z"], False),
+    ],
+)
+def test_rules_keep_to_their_voltages(limits, sites, doubted):
+    """X1 is a transformer to low voltage, so its site is on the side that L1 feeds."""
+    plain = build({})
+    branches = plain.branches.set_index("id")
+    branches.loc[["L1", "X1", "Z"], "voltage_kv"] = [20, 0.4, 0.4]
+    branches.loc["X1", "kind"] = "transformer"
+    case = plain.replace(branches=branches.reset_index())
+    case = case.with_study({"candidates": {"laterals": SWITCH | limits}})
+    assert list(new_sites(case)) == sites
+    assert any("1 of its 2 sites are at low voltage" in text for text in case.cautions) == doubted
+
+
+def test_a_voltage_limit_without_voltages_is_doubted():
+    case = build({"laterals": SWITCH | {"min_voltage_kv": 1}})
+    assert any("X1, Z have no voltage" in text for text in case.cautions)

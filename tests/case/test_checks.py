@@ -1,8 +1,12 @@
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 import placement
-from tests.networks import table
+from tests.networks import DATA, table
 
 SOURCES = "bus\nS"
 BRANCHES = "id,from_bus,to_bus,kind,length_km\nL1,S,A,line,1\nL2,A,B,line,2"
@@ -39,6 +43,14 @@ def build(sources="", branches="", devices="", loads="", study=None):
         ({"study": {"operation": {"manual_opn_h": 1}}}, "did you mean 'manual_open_h'"),
         ({"study": {"cost": {}}}, "did you mean 'costs'"),
         ({"study": {"defaults": {"fuse": {"ageing": "x"}}}}, "no curve 'x'"),
+        (
+            {"study": {"defaults": {"braker": {"refusal": 0}}}},
+            "no kind of device; did you mean 'br",
+        ),
+        ({"study": {"costs": {"discount_rate": 8}}}, "such as 0.08 for 8 %"),
+        ({"study": {"costs": {"currency": float("nan")}}}, "currency: nan is no value"),
+        ({"study": {"costs": {"currency": pd.NA}}}, "currency: nan is no value"),
+        ({"study": {"costs": {"currency": pd.NaT}}}, "currency: NaT is no value"),
         ({"study": {"ageing": {"x": {"wear_out_from": 3}}}}, "go together"),
         ({"study": {"planning": {"end_year": 2020, "asai": {2030: 0.9}}}}, "2020 is before"),
         ({"study": {"planning": {"stages": [2030], "outage_h": {"PP": 1}}}}, "no load 'PP'"),
@@ -74,3 +86,36 @@ def test_a_case_neither_changes_nor_follows_its_inputs():
     shown.loc[0, "length_km"] = 9
     case.study["defaults"].clear()
     assert placement.evaluate(case.replace()).system.saidi == pytest.approx(1.2)
+
+
+def test_a_loop_names_the_column_that_was_meant_for_the_ties():
+    with pytest.raises(placement.InputError, match=r"(?s)a loop.*'normally_o'.*'normally_open'"):
+        placement.load(DATA / "faults" / "cut-heading")
+    with pytest.raises(placement.InputError, match="these columns are not used: NO; if one"):
+        build().replace(
+            branches=table(BRANCHES + "\nL3,B,S,line,1"),
+            devices=table("id,branch,bus,kind,NO\nT,L3,S,disconnector,1"),
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "meant"),
+    [
+        ("devices", "terminal_o", "terminal_options"),
+        ("devices", "isolates_a", "isolates_after_refusal"),
+        ("branches", "Repair (min)", "repair_h"),
+        ("loads", "peak kW", "peak_mw"),
+    ],
+)
+def test_a_heading_cut_short_or_in_another_unit_earns_a_warning(name, heading, meant):
+    case = build()
+    frame = getattr(case, name).drop(columns=meant).assign(**{heading: 1})
+    with pytest.warns(placement.CaseWarning, match=f"did you mean '{meant}'"):
+        case.replace(**{name: frame})
+
+
+@pytest.mark.parametrize("form", ["folder", "book.xlsx"])
+def test_a_setting_of_any_type_that_is_taken_can_be_saved(tmp_path, form):
+    costs = {"currency": Path("EUR"), "breaker": Decimal("1.5"), "upkeep": Fraction(1, 4)}
+    again = placement.load(placement.save(build(study={"costs": costs}), tmp_path / form))
+    assert again.study["costs"] == {"currency": "EUR", "breaker": 1.5, "upkeep": 0.25}

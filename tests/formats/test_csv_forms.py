@@ -3,6 +3,7 @@ import re
 import pytest
 
 import placement
+from placement.case.checked import checked
 from tests.formats.samples import FILES, assert_same_meaning, write_folder
 
 pytestmark = pytest.mark.filterwarnings("error::placement.CaseWarning")
@@ -148,3 +149,13 @@ def test_problems_of_several_files_are_listed_together(tmp_path):
 def test_slips_that_would_change_the_figures_earn_a_warning(tmp_path, files, message):
     with pytest.warns(placement.CaseWarning, match=message):
         placement.load(write_folder(tmp_path, **files))
+
+
+def test_a_unicode_minus_is_a_minus(tmp_path):
+    study = FILES["study.toml"] + "[planning]\nload_growth = −1%\n"
+    (write_folder(tmp_path, study=study) / "buses.csv").write_text(
+        "bus;x;y\nS;−1,5;2e−1\n", "utf-8"
+    )
+    case = placement.load(tmp_path)
+    assert case.buses[["x", "y"]].to_numpy().tolist() == [[-1.5, 0.2]]
+    assert checked(case).study.planning.load_growth == -0.01

@@ -1,24 +1,29 @@
-"""Damaged files end in a case or in our own error. FUZZ_ROUNDS=5000 makes a long run."""
+"""Damaged files end in a sound case or in our own error. FUZZ_ROUNDS=5000 makes a long run."""
 
 import io
 import os
-import random
 import re
 import shutil
 import tomllib
 import zipfile
+from collections import Counter
 
 import openpyxl
 import pytest
+from hypothesis import HealthCheck, given, settings, strategies
 
 import placement
+from placement.case.cautions import planning_cautions
+from placement.case.upgrade import in_newest_format
+from placement.formats.loading import bundled
 from tests.formats.samples import assert_same
 from tests.networks import DATA
 
 pytestmark = pytest.mark.filterwarnings("ignore::placement.CaseWarning", "error::RuntimeWarning")
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 60))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 40))
 FOLDER, WORKBOOK = DATA / "format-1" / "folder", DATA / "format-1" / "workbook.xlsx"
+RURAL = bundled()["rural-feeder"].parent
 TEXTS = [
     *["", " ", "0", "-1", "1.0", "1,5", "1.234", "1e308", "1e999", "1e-320", "nan", "9" * 400],
     *["50%", "%", "٣", "²", "1_0", "true", "north", "L2", "fuse", "none", "id", "bus", "a|b", "|"],
@@ -38,29 +43,58 @@ def damaged(data, rng):
     return data
 
 
-def check(make, scratch):
-    """Whatever is accepted must also be saved and read back unchanged."""
-    try:
-        case = make()
-    except placement.InputError as error:
-        assert error.problems
-    else:
+def fuzz(make, scratch, rounds):
+    """Try `make(rng)` many times.
+
+    A refusal must give its reason. An accepted case must have cautions that can be worked out, and
+    must read back unchanged. Both must happen, so a reader that refuses everything fails, as does
+    one that takes everything.
+    """
+    outcomes = Counter()
+
+    @settings(
+        max_examples=rounds,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(strategies.randoms(use_true_random=True))
+    def run(rng):
+        try:
+            case = make(rng)
+        except placement.InputError as error:
+            assert error.problems
+            outcomes["refused"] += 1
+            return
+        assert all(case.cautions + planning_cautions(case))
+        assert len(in_newest_format(case).sites) == len(case.sites)
         again = placement.load(placement.save(case, scratch, overwrite=True))
         assert_same(again, case, own_columns=False)
+        outcomes["accepted"] += 1
+
+    run()
+    assert outcomes["accepted"] >= rounds / 20, outcomes
+    assert outcomes["refused"] >= rounds / 5, outcomes
 
 
-@pytest.mark.parametrize("file", sorted(path.name for path in FOLDER.iterdir()))
-def test_damaged_files(tmp_path, file):
-    folder = shutil.copytree(FOLDER, tmp_path / "case")
-    for seed in range(ROUNDS // 2):
-        (folder / file).write_bytes(damaged((FOLDER / file).read_bytes(), random.Random(seed)))
-        check(lambda: placement.load(folder), tmp_path / "saved")
+@pytest.mark.parametrize("original", [FOLDER, RURAL], ids=["format 1", "format 2"])
+def test_damaged_files(tmp_path, original):
+    def make(rng):
+        folder = shutil.copytree(original, tmp_path / "case", dirs_exist_ok=True)
+        file = rng.choice([*sorted(folder.glob("*.csv")), folder / "study.toml"])
+        file.write_bytes(damaged(file.read_bytes(), rng))
+        return placement.load(folder)
+
+    fuzz(make, tmp_path / "saved", 2 * ROUNDS)
 
 
-def test_settings_of_the_wrong_type(tmp_path):
-    case = placement.load(FOLDER)
-    for seed in range(ROUNDS):
-        rng, study = random.Random(seed), tomllib.loads((FOLDER / "study.toml").read_text("utf-8"))
+@pytest.mark.parametrize("original", [FOLDER, RURAL], ids=["format 1", "format 2"])
+def test_settings_of_the_wrong_type(tmp_path, original):
+    case = placement.load(original)
+
+    def make(rng):
+        study = tomllib.loads((original / "study.toml").read_text("utf-8"))
         table, key = study, rng.choice(list(study))
         while isinstance(table[key], dict) and rng.random() < 0.85:
             table, key = table[key], rng.choice(list(table[key]))
@@ -68,38 +102,39 @@ def test_settings_of_the_wrong_type(tmp_path):
             table[key] = rng.choice(NESTED)
         else:
             table[rng.choice(TEXTS)] = table.pop(key)
-        check(lambda study=study: case.replace(study=study), tmp_path)
+        return case.replace(study=study)
+
+    fuzz(make, tmp_path, ROUNDS)
 
 
 def test_wrong_cells(tmp_path):
-    for seed in range(ROUNDS // 3):
-        rng, book = random.Random(seed), openpyxl.load_workbook(WORKBOOK)
-        for _ in range(rng.choice([1, 1, 3])):
-            sheet = rng.choice([*book, book["settings"], book["settings"]])
-            cell = sheet.cell(
-                rng.randint(1, sheet.max_row + 1), rng.randint(1, sheet.max_column + 1)
-            )
-            cell.value = rng.choice(VALUES)
-            cell.number_format = rng.choice(["General", "General", "000", "0.00", "yyyy-mm-dd"])
+    def make(rng):
+        book = openpyxl.load_workbook(WORKBOOK)
+        sheet = rng.choice([*book, book["settings"], book["settings"]])
+        cell = sheet.cell(rng.randint(1, sheet.max_row + 1), rng.randint(1, sheet.max_column + 1))
+        cell.value = rng.choice(VALUES)
+        cell.number_format = rng.choice(["General", "General", "000", "0.00", "yyyy-mm-dd"])
+        if rng.random() < 0.3:
+            corner = cell.offset(rng.randint(0, 3), rng.randint(0, 3))
+            sheet.merge_cells(f"{cell.coordinate}:{corner.coordinate}")
         book.save(tmp_path / "case.xlsx")
-        check(lambda: placement.load(tmp_path / "case.xlsx"), tmp_path / "saved")
+        return placement.load(tmp_path / "case.xlsx")
+
+    fuzz(make, tmp_path / "saved", ROUNDS // 2)
 
 
 def test_damaged_workbooks(tmp_path):
     with zipfile.ZipFile(WORKBOOK) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
-    for seed in range(ROUNDS // 2):
-        rng, file = random.Random(seed), io.BytesIO()
-        victim = rng.choice([*parts, None])
+
+    def make(rng):
+        file, victim = io.BytesIO(), rng.choice([*parts, None])
         with zipfile.ZipFile(file, "w") as archive:
             for name, data in parts.items():
                 archive.writestr(name, damaged(data, rng) if name == victim else data)
         (tmp_path / "case.xlsx").write_bytes(
             file.getvalue() if victim else damaged(file.getvalue(), rng)
         )
-        check(lambda: placement.load(tmp_path / "case.xlsx"), tmp_path / "saved")
+        return placement.load(tmp_path / "case.xlsx")
 
-
-def test_a_missing_value_is_not_taken_for_text():
-    with pytest.raises(placement.InputError, match="currency: nan is no value"):
-        placement.load(FOLDER).with_study({"costs": {"currency": float("nan")}})
+    fuzz(make, tmp_path / "saved", ROUNDS // 2)

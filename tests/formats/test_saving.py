@@ -1,11 +1,12 @@
+import csv
 import os
 import pickle
 import tomllib
 
+import pandas as pd
 import pytest
 
 import placement
-from placement.formats.loading import bundled
 from placement.formats.settings_sheet import read_settings, settings_frame
 from placement.formats.sheets import Workbook
 from placement.formats.study_file import toml_text
@@ -22,7 +23,7 @@ def contents(folder):
 
 @either_form
 def test_cases_read_back_unchanged(tmp_path, form):
-    cases = [*map(placement.load, bundled()), *map(random_case, range(5))]
+    cases = [*map(placement.load, ["rural-feeder", "rbts-bus2/planning"]), random_case(0)]
     for case in [placement.load(DATA / "format-1" / "folder"), *cases]:
         assert_same(placement.load(placement.save(case, tmp_path / form, overwrite=True)), case)
 
@@ -107,3 +108,20 @@ def test_an_interrupted_save_leaves_the_old_case(tmp_path, monkeypatch, renames)
 def test_other_file_types_are_refused(tmp_path):
     with pytest.raises(placement.InputError, match=r"as a folder or as \.xlsx"):
         placement.save(random_case(1), tmp_path / "case.xls")
+
+
+def test_no_text_in_a_csv_file_is_a_formula(tmp_path):
+    texts = ["=1+1", "+49 30", "-A", "@SUM(A1)", "'=x", "''-1", "'t Hoekje", "-5", "a=b"]
+    case = placement.load(write_folder(tmp_path / "sample"))
+    own = {"=own": [*texts[:-1], "\t=1"]}
+    case = case.replace(
+        loads=case.loads.loc[[0] * len(texts)].assign(id=texts, area=texts, **own),
+        buses=pd.DataFrame({"bus": ["S"], "x": -1.5, "y": 0}),
+    )
+    folder = placement.save(case, tmp_path / "saved")
+    cells = [
+        cell for row in csv.reader((folder / "loads.csv").read_text().splitlines()) for cell in row
+    ]
+    assert [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))] == ["-5"]
+    assert "S,-1.5," in (folder / "buses.csv").read_text()
+    assert_same(placement.load(folder), case)

@@ -4,6 +4,7 @@ import pytest
 
 import placement
 from tests.formats.samples import assert_same_meaning, sample_book, write_folder
+from tests.networks import DATA
 
 pytestmark = pytest.mark.filterwarnings("error::placement.CaseWarning")
 
@@ -54,6 +55,24 @@ def settings_as_typed(book):
     book["settings"].append(["costs.breaker", None, "not known yet"])
 
 
+def merged_cells(book):
+    book["branches"].merge_cells("D2:D9")
+    book["settings"].insert_rows(2)
+    book["settings"]["A2"] = "Lines"
+    book["settings"].merge_cells("A2:B2")
+
+
+def rows_two_high_and_a_column_two_wide(book):
+    sheet = book["loads"]
+    sheet.insert_rows(3)
+    sheet.insert_rows(2)
+    for column in "ABC":
+        sheet.merge_cells(f"{column}1:{column}2")
+        sheet.merge_cells(f"{column}3:{column}4")
+    for cells in ("D1:E2", "D3:E4", "D5:E5"):
+        sheet.merge_cells(cells)
+
+
 def percent_cell(book):
     put(book["settings"], "B4", 0.99992, "0.000%")
 
@@ -73,6 +92,8 @@ def load(book, folder):
         other_sheets,
         settings_as_typed,
         percent_cell,
+        merged_cells,
+        rows_two_high_and_a_column_two_wide,
     ],
 )
 def test_each_form_reads_as_the_clean_folder(tmp_path, change):
@@ -104,3 +125,23 @@ def test_a_missing_sheet_is_named(tmp_path):
     book["loads"].title = "customers"
     with pytest.raises(placement.InputError, match=r"no sheet 'loads' is among .*customers"):
         load(book, tmp_path)
+
+
+def test_every_row_of_a_merged_range_has_its_value():
+    case = placement.load(DATA / "faults" / "merged-cells.xlsx")
+    assert set(case.branches["failure_rate_per_km"]) == {0.1}
+    assert placement.evaluate(case).system.saidi == pytest.approx(4.983, abs=5e-4)
+
+
+def test_a_range_may_be_merged_across_columns_and_down_the_settings(tmp_path):
+    book = sample_book()
+    for address, value in {"G1": "open_h", "H1": "close_h", "G2": 0.4}.items():
+        book["devices"][address] = value
+    book["devices"].merge_cells("G2:H3")
+    book["settings"].append(["operation.manual_open_h", 0.7])
+    book["settings"].append(["operation.manual_close_h"])
+    book["settings"].merge_cells("B5:B6")
+    case = load(book, tmp_path)
+    times = case.devices[["open_h", "close_h"]].fillna(0).to_numpy()
+    assert times.tolist() == [[0.4, 0.4], [0.4, 0.4], [0, 0]]
+    assert case.study["operation"] == {"manual_open_h": 0.7, "manual_close_h": 0.7}
