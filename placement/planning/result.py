@@ -11,14 +11,18 @@ import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.case.schema import SWITCHES
+from placement.case.equipment import SWITCHES
 from placement.case.tables import fill_defaults
 from placement.errors import InputError
 from placement.notebook import ShownInNotebook
-from placement.planning.problem.sites import CHOICES, refit, without_rules
+from placement.planning.problem.choices import choices_in
+from placement.planning.problem.objective import added_gap, most_saving, relative_gap
+from placement.planning.problem.sites import refit, without_rules
 from placement.reliability.ageing import Profile, ages_in_years
 
 SCHEDULE_COLUMNS = ["year", "site", "kind", "terminal", "install", "fibre_km", "investment"]
+TARGET_COLUMNS = ["year", "name", "index", "area", "load", "limit", "value", "met"]
+_ADDED = ("base_cost", "added_cost", "added_gap")
 
 
 def _empty(*columns: str) -> Callable[[], pd.DataFrame]:
@@ -42,8 +46,9 @@ class Reasoning:
 class Shortfall:
     """A limit that is out of reach: its year, the best value found and what holds it there.
 
-    `index` is `asai`, `saifi`, or `outage_h` of one `load`. `proven` says that no plan within
-    the budgets does better than `best`, within the usual gap.
+    `index` is `asai` or `saidi`, of the system or of one `area`; `saifi`; `sustained_saifi`; or
+    `outage_h` of one `load`. `proven` says that no plan within the budgets does better than
+    `best`, within the usual gap.
     """
 
     year: int
@@ -53,6 +58,7 @@ class Shortfall:
     best: float
     proven: bool
     causes: tuple[str, ...]
+    area: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +98,43 @@ class Plan(ShownInNotebook):
     time_limit_s: float | None = field(default=None, repr=False)
     seed: int | None = field(default=None, repr=False)
     solver: str | None = field(default=None, repr=False)
+    base_cost: float | None = field(default=None, repr=False)
+    # No plan costs less. It is `base_cost`, unless an upgrade is cheaper than what it replaces.
+    cost_floor: float | None = field(default=None, repr=False)
+    targets: pd.DataFrame = field(default_factory=_empty(*TARGET_COLUMNS), repr=False)
+    cautions: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float | None:
         """(objective − bound) / objective: the most that a better plan could save."""
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def added_cost(self) -> float | None:
+        """The cost above `base_cost`, which is what today's equipment costs anyway."""
+        return None if self.cost is None or self.base_cost is None else self.cost - self.base_cost
+
+    @property
+    def added_gap(self) -> float | None:
+        """`most_saving` as a share of the added cost, or 0 where nothing is added."""
+        proof = self._proof_on_cost()
+        return None if proof is None else added_gap(*proof)
+
+    @property
+    def most_saving(self) -> float | None:
+        """The most money that a better plan could save, where the cost has a proven bound."""
+        proof = self._proof_on_cost()
+        return None if proof is None else most_saving(proof[0], proof[1], proof[3])
+
+    def _proof_on_cost(self) -> tuple[float, float, float, float] | None:
+        """The cost, its bound, the base cost and the floor; None unless the bound is on cost."""
+        planning = checked(self.case).study.planning
+        if self.cost is None or self.bound is None or self.base_cost is None:
+            return None
+        if planning is None or planning.objective != "cost":
+            return None
+        floor = self.base_cost if self.cost_floor is None else self.cost_floor
+        return self.cost, self.bound, self.base_cost, floor
 
     @property
     def investment(self) -> float | None:
@@ -117,8 +155,7 @@ class Plan(ShownInNotebook):
         so_far = self.devices[self.devices["year"] <= year]
         now = so_far.drop_duplicates("id", keep="last").set_index("id")
         placed = so_far.drop_duplicates(["id", "kind"]).groupby("id")["year"].max()[now.index]
-        choices = [CHOICES.index(c) for c in zip(now["kind"], now["terminal"], strict=True)]
-        devices = refit(self.case, np.arange(len(now)), np.array(choices, int), placed.to_numpy())
+        devices = refit(self.case, np.arange(len(now)), choices_in(now), placed.to_numpy())
         filled = fill_defaults("devices", devices, checked(self.case).study.defaults)
         switches = filled["kind"].isin(SWITCHES)
         installed = filled["installed"][switches].fillna(years[0])
@@ -130,14 +167,15 @@ class Plan(ShownInNotebook):
     def to_dict(self) -> dict[str, Any]:
         """What `placement plan --json` prints."""
         figures = ("method", "status", "objective", "bound", "cost", "service_life", "gap")
-        result = {name: getattr(self, name) for name in figures}
+        result = {name: getattr(self, name) for name in (*figures, *_ADDED)}
         result["stages"] = [
             stage | {"devices": records(devices.drop(columns="year"))}
             for stage in records(self.stages)
             for devices in [self.devices[self.devices["year"] == stage["year"]]]
         ]
         result |= {"years": records(self.years), "schedule": records(self.schedule)}
-        result |= {"cost_parts": self.cost_parts, "notes": list(self.notes)}
+        result |= {"targets": records(self.targets), "cost_parts": self.cost_parts}
+        result |= {"notes": list(self.notes), "cautions": list(self.cautions)}
         result["shortfall"] = self.shortfall and dict(vars(self.shortfall))
         result["reasoning"] = self.reasoning and {
             "schemes": records(self.reasoning.schemes),
@@ -154,18 +192,13 @@ def plans_table(plans: Sequence[Plan], index: str, labels: Sequence[Any]) -> pd.
     rows = [
         {name: getattr(plan, name) for name in names}
         | {"asai": plan.years["asai"].min(), "plan": plan}
+        | {name: getattr(plan, name) for name in _ADDED}
         for plan in plans
     ]
-    numbers = dict.fromkeys(("objective", "bound", "gap", "cost", "investment", "asai"), float)
+    figures = ("objective", "bound", "gap", "cost", "investment", "asai", *_ADDED)
+    numbers = dict.fromkeys(figures, float)
     frame = pd.DataFrame(rows, pd.Index(labels[: len(rows)], name=index))
     return frame.astype(numbers | {"service_life": "Int64"})
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    """By what share of an objective a bound lies below it."""
-    if objective is None or bound is None:
-        return None
-    return max(1 - bound / objective, 0.0) if objective > 0 else 0.0
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:

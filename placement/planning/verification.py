@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from placement.case.checked import checked
+from placement.errors import listing
+from placement.planning.problem.choices import CHOICES, IN_SERIES, label_of
 from placement.planning.problem.fibre import EXISTING
 from placement.planning.problem.prices import PARTS
 from placement.planning.problem.problem import ENS, FIRST_LOAD, SAIDI, SAIFI, Problem, Scores, Tally
-from placement.planning.problem.sites import CHOICES
-from placement.planning.result import SCHEDULE_COLUMNS
+from placement.planning.result import SCHEDULE_COLUMNS, TARGET_COLUMNS
 from placement.reliability.indices import asai_of
 
 
@@ -41,6 +42,9 @@ def figures_of(problem: Problem, plan: np.ndarray, life: int) -> dict[str, Any]:
         "devices": _devices(problem, plan),
         "fibre": _fibre(problem, plan),
         "lives": _lives(problem, tally, life),
+        "base_cost": problem.base_cost,
+        "cost_floor": problem.cost_floor,
+        "targets": _targets(problem, scores),
     }
 
 
@@ -66,43 +70,62 @@ def shown(measure: int, value: float) -> str:
 def misses(problem: Problem, plan: np.ndarray, life: int) -> list[str]:
     """A sentence for each limit that a plan does not meet."""
     tally = problem.tally(plan[None])
-    scores = problem.score(tally, life)
-    limits, years = np.argwhere(~np.isnan(problem.limits)), problem.horizon.years
-    missed = limits[scores.excess[0, : len(limits)] > 0].tolist()
-    sentences = []
-    for (measure, limit), group in itertools.groupby(
-        sorted(missed, key=lambda at: at[::-1]), lambda at: (at[1], problem.limits[at[0], at[1]])
-    ):
-        when = [year for year, _ in group]
-        sentences.append(
-            f"It misses {limit_name(problem, measure)} of {shown(measure, float(limit))} in "
-            f"{', '.join(map(str, years[when]))}, with "
-            f"{shown(measure, scores.worst[0, when, measure].max())} at worst."
-        )
-    for (stages, cap), excess in zip(problem.budgets, scores.excess[0, len(limits) :], strict=True):
+    scores, years = problem.score(tally, life), problem.horizon.years
+    held, sentences = ~np.isnan(problem.limits), []
+    for target in sorted(problem.targets, key=lambda target: target.measure):
+        worst = scores.worst[0, :, target.measure]
+        missed = np.flatnonzero(held[:, target.measure] & (worst > target.limit))
+        for limit, group in itertools.groupby(missed, target.limit.__getitem__):
+            when = list(group)
+            sentences.append(
+                f"It misses {target.name} of {target.shown(limit)} in "
+                f"{', '.join(map(str, years[when]))}, with {target.shown(worst[when].max())} "
+                "at worst."
+            )
+    over_budgets = scores.excess[0, held.sum() :][: len(problem.budgets)]
+    for (stages, cap), excess in zip(problem.budgets, over_budgets, strict=True):
         if excess > 0:
             scope = "all stages" if stages.all() else problem.horizon.stages[stages.argmax()]
             spent = tally.investment[0, stages].sum()
             sentences.append(f"It invests {spent:,.2f} in {scope}, over the budget of {cap:,.2f}.")
+    if tally.over_series[0]:
+        broken = problem.series.surplus(plan[None])[0] > 0
+        at_fault = np.flatnonzero((broken @ problem.series.matrix > 0) & IN_SERIES[plan[-1]])
+        sentences.append(
+            f"With {listing([problem.sites.ids[site] for site in at_fault])}, it has more breakers "
+            f"and reclosers in series than max_in_series allows ({problem.planning.max_in_series})."
+        )
     return sentences
 
 
 def _schedule(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
     sites, fibre, prices = problem.sites, problem.fibre, problem.prices
+    before = sites.before(plan)
+    stage, site = np.nonzero(plan != before)
+    old, new = before[stage, site], plan[stage, site]
     linked_in = fibre.stages(plan[None])
-    links = fibre.links_km(linked_in, len(plan))[0]
-    km = dict(zip(zip(linked_in[0], fibre.rows, strict=True), links, strict=True))
-    before, rows = sites.before(plan), []
-    for stage, site in np.argwhere(plan != before):
-        old, new = before[stage, site], plan[stage, site]
-        (kind, terminal), (old_kind, old_terminal) = CHOICES[new], CHOICES[old]
-        bought = [kind] * (kind != old_kind)
-        bought += [f"{terminal.replace('_', '-')} terminal"] * (terminal != old_terminal)
-        fibre_km = km.get((stage, sites.rows[site]), 0.0)
-        price = prices.step[old, new] + fibre_km * prices.fibre_per_km
-        year = problem.horizon.stages[stage]
-        rows.append((year, sites.ids[site], kind, terminal, " and ".join(bought), fibre_km, price))
+    # The last entry serves the sites that never need fibre.
+    km = np.append(fibre.links_km(linked_in, len(plan)), 0.0)[fibre.terminal_of[site]]
+    km *= np.append(linked_in, EXISTING)[fibre.terminal_of[site]] == stage
+    paid = prices.investment(site, old, new) + km * prices.fibre_per_km
+    years = np.array(problem.horizon.stages)[stage].tolist()
+    rows = [
+        (years[i], sites.ids[site[i]], *CHOICES[new[i]], label_of(old[i], new[i]), km[i], paid[i])
+        for i in range(len(site))
+    ]
     return pd.DataFrame(rows, columns=SCHEDULE_COLUMNS)
+
+
+def _targets(problem: Problem, scores: Scores) -> pd.DataFrame:
+    rows = [
+        (year, t.name, t.index, t.area, t.load, t.stated[at], t.as_stated(worst), met)
+        for at, year in enumerate(problem.horizon.years.tolist())
+        for t in problem.targets
+        if not np.isnan(t.limit[at])
+        for worst in [scores.worst[0, at, t.measure]]
+        for met in [bool(worst <= t.limit[at])]
+    ]
+    return pd.DataFrame(rows, columns=TARGET_COLUMNS)
 
 
 def _years(problem: Problem, tally: Tally, scores: Scores, life: int) -> pd.DataFrame:
@@ -123,15 +146,13 @@ def _years(problem: Problem, tally: Tally, scores: Scores, life: int) -> pd.Data
         columns["age"] = problem.by_condition(tally, life)[0, :, SAIDI].argmax(axis=1) + 1
     if problem.planning.saifi:
         columns["saifi_limit"] = problem.limits[:, SAIFI]
-    for measure in range(FIRST_LOAD, worst.shape[1]):
-        columns[f"outage_h {capped_load(problem, measure)}"] = worst[:, measure]
+    for measure in sorted({target.measure for target in problem.targets}):
+        columns.setdefault(problem.measures[measure].name, worst[:, measure])
     return pd.DataFrame(columns)
 
 
 def _devices(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
-    standing = np.tile(problem.sites.standing, (len(plan), 1))
-    standing[:, problem.sites.rows] = plan
-    kinds, terminals = np.array(CHOICES, object)[standing.ravel()].T
+    kinds, terminals = np.array(CHOICES, object)[problem.sites.by_row(plan).ravel()].T
     ids = checked(problem.case).devices["id"]
     years = np.repeat(problem.horizon.stages, len(ids))
     return pd.DataFrame(

@@ -11,8 +11,8 @@ from placement.case.case import Case
 from placement.case.fields import Field, fields_of
 from placement.case.study import Planning
 from placement.errors import InputError
+from placement.planning.problem.choices import CHOICES
 from placement.planning.problem.problem import ENS, SAIDI, SAIFI, Problem
-from placement.planning.problem.sites import CHOICES
 from placement.reliability.indices import asai_of
 
 _THREADS = Field("integer", "threads", low=1, high=1024)

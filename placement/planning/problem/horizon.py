@@ -11,7 +11,11 @@ from placement.reliability.ageing import Profile, ages_in_years, factors_at_ages
 
 
 class Horizon:
-    """`stage_of` and `discount` are by year; `stage_weight` sums the discount over each stage."""
+    """`stage_of`, `discount` and `growth` (the factor on every load) are by year.
+
+    By stage, `stage_weight` sums the discount over its years, `stage_discount` is that of its
+    first year, and `load_factor` is the growth of its last, at which transfer limits take it.
+    """
 
     def __init__(self, study: Study, planning: Planning, profiles: Sequence[Profile]) -> None:
         self._study, self._profiles = study, profiles
@@ -21,6 +25,9 @@ class Horizon:
         self.stage_of = np.searchsorted(self.stages, self.years, side="right") - 1
         self.discount = (1 + study.costs.discount_rate) ** -(self.years - float(self.stages[0]))
         self.stage_weight = np.bincount(self.stage_of, self.discount)
+        self.stage_discount = self.discount[np.searchsorted(self.years, self.stages)]
+        self.growth = (1 + planning.load_growth) ** (self.years - float(self.stages[0]))
+        self.load_factor = self.growth[np.bincount(self.stage_of).cumsum() - 1]
         self._factors: dict[int, np.ndarray] = {}
 
     def stepped(self, limits: Mapping[int, float]) -> np.ndarray:
