@@ -11,12 +11,12 @@ from placement.case.case import Case
 from placement.case.checked import checked
 from placement.planning.problem.choices import NEEDS_FIBRE
 from placement.planning.problem.sites import Sites
-from placement.reliability.kernel.compiled import compiled
+from placement.reliability.kernel.compiled import compiled, compiled_leaf
 
 EXISTING = -1  # the stage of what is linked today
 
 
-class _Tree(NamedTuple):
+class Tree(NamedTuple):
     """What compiled code needs. Group g is `members[starts[g]:starts[g + 1]]`."""
 
     parent: np.ndarray
@@ -54,8 +54,8 @@ class Fibre:
         self.site = sites.of_row[self.rows]  # -1 where an existing terminal's row is no site
         self.terminal_of = np.full(len(sites), -1)  # by site; -1 unless it can gain the need
         self.terminal_of[self.site[~self.existing]] = np.flatnonzero(~self.existing)
-        self._tree = self._grouped()
-        self.group = self._tree.group
+        self.tree = self._grouped()
+        self.group = self.tree.group
 
     def _build_tree(self, case: Case, buses: np.ndarray) -> None:
         parent = self._point_parent
@@ -83,14 +83,14 @@ class Fibre:
             point = self._point_parent[point]
         return (self._node_of[point] if point >= 0 else -1), passed
 
-    def _grouped(self) -> _Tree:
+    def _grouped(self) -> Tree:
         top = np.arange(len(self.parent))
         for node, parent in enumerate(self.parent.tolist()):
             if parent >= 0 and self.km[parent] > 0:
                 top[node] = top[parent]
         group = np.unique(top[self.node], return_inverse=True)[1]
         members, starts = np.argsort(group, kind="stable"), np.cumsum([0, *np.bincount(group)])
-        return _Tree(self.parent, self.km, self.node, group, members, starts, self.nearest)
+        return Tree(self.parent, self.km, self.node, group, members, starts, self.nearest)
 
     def path(self, terminal: int) -> set[int]:
         """The nodes from a terminal up to its source; each stands for the run up to its parent."""
@@ -118,7 +118,7 @@ class Fibre:
         It can use one of those if that is linked in an earlier stage, or in the same stage and
         has the lower number.
         """
-        tree, path = self._tree, self.path(terminal)
+        tree, path = self.tree, self.path(terminal)
         group = tree.group[terminal]
         others = tree.members[tree.starts[group] : tree.starts[group + 1]].tolist()
         km = {other: self.run_km(path ^ self.path(other)) for other in others if other != terminal}
@@ -134,7 +134,7 @@ class Fibre:
 
     def links_km(self, stages: np.ndarray, count: int) -> np.ndarray:
         """[plan, terminal]: the fibre that is laid when each is linked, in `count` stages."""
-        return _link_plans(self._tree, stages, count)[0]
+        return _link_plans(self.tree, stages, count)[0]
 
     def laid_km(self, plans: np.ndarray) -> np.ndarray:
         """[plan, 1 + stage]: the fibre in service today, and then what each stage lays."""
@@ -149,11 +149,11 @@ class Fibre:
         """
         terminals = np.append(self.terminal_of, -1)[sites]
         linked_in = (~NEEDS_FIBRE[histories]).sum(axis=2)
-        return _changes(self._tree, self.stages(plan[None])[0], len(plan), terminals, linked_in)
+        return _changes(self.tree, self.stages(plan[None])[0], len(plan), terminals, linked_in)
 
     def branches(self, stages: np.ndarray, count: int, branch_count: int) -> dict[int, int]:
         """For one plan, the first stage with fibre along each branch row that gets some."""
-        partners = _link_plans(self._tree, stages[None], count)[1][0]
+        partners = _link_plans(self.tree, stages[None], count)[1][0]
         first: dict[int, int] = {}
         done: set[int] = set()
         for terminal in np.argsort(stages, kind="stable")[: (stages < count).sum()]:
@@ -184,9 +184,9 @@ def _sum_down(order: np.ndarray, parent: np.ndarray, length: np.ndarray) -> np.n
     return total
 
 
-@compiled
-def _link(
-    tree: _Tree,
+@compiled_leaf
+def link(
+    tree: Tree,
     terminals: np.ndarray,
     stages: np.ndarray,
     count: int,
@@ -222,17 +222,17 @@ def _link(
 
 
 @compiled
-def _link_plans(tree: _Tree, stages: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _link_plans(tree: Tree, stages: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     links, partners = np.zeros(stages.shape), np.full(stages.shape, -1)
     reach, reached = np.full(len(tree.parent), np.inf), np.full(len(tree.parent), -1)
     for plan in range(len(stages)):
-        _link(tree, tree.members, stages[plan], count, reach, reached, links[plan], partners[plan])
+        link(tree, tree.members, stages[plan], count, reach, reached, links[plan], partners[plan])
     return links, partners
 
 
 @compiled
 def _changes(
-    tree: _Tree, stages: np.ndarray, count: int, terminals: np.ndarray, linked_in: np.ndarray
+    tree: Tree, stages: np.ndarray, count: int, terminals: np.ndarray, linked_in: np.ndarray
 ) -> np.ndarray:
     changes, moved = np.zeros((len(terminals), count)), stages.copy()
     reach, reached = np.full(len(tree.parent), np.inf), np.full(len(tree.parent), -1)
@@ -250,9 +250,9 @@ def _changes(
             if last_move[group] == move:
                 continue
             if last_move[group] < 0:
-                _link(tree, members, stages, count, reach, reached, before, partners)
+                link(tree, members, stages, count, reach, reached, before, partners)
             last_move[group] = move
-            _link(tree, members, moved, count, reach, reached, after, partners)
+            link(tree, members, moved, count, reach, reached, after, partners)
             for each in members:
                 if stages[each] == moved[each] and before[each] == after[each]:
                     continue

@@ -111,13 +111,16 @@ class Problem:
         self.scorer = BatchScorer(self.network, self.weights)
         grows = np.array([measure.grows for measure in self.measures])
         self.growth = np.where(grows, horizon.growth[:, None], 1.0)
-        self.outage_cost = np.outer(horizon.discount, measures.price)
+        self.measure_price = np.array(measures.price)  # of a unit of each, in any one year
+        self.outage_cost = np.outer(horizon.discount, self.measure_price)
         self.limits = np.full(self.growth.shape, np.nan)
         for target in self.targets:
             self.limits[:, target.measure] = np.fmin(self.limits[:, target.measure], target.limit)
         self.limit_scale = np.where(self.limits > _NO_ROOM, self.limits, 1.0)
         # By year, the system's target on ASAI or SAIDI, whichever is stricter, as ASAI.
-        self.asai = np.fmax(horizon.stepped(planning.asai), asai_of(horizon.stepped(planning.saidi)))
+        self.asai = np.fmax(
+            horizon.stepped(planning.asai), asai_of(horizon.stepped(planning.saidi))
+        )
         stages = np.array(planning.stages)
         self.budgets = [(stages == year, cap) for year, cap in planning.stage_budget.items()]
         if planning.budget is not None:
