@@ -1,5 +1,6 @@
 """Writes docs/case-reference.md from the declarations that the checks use."""
 
+import dataclasses
 import math
 from pathlib import Path
 
@@ -7,7 +8,9 @@ from placement.case import upstream
 from placement.case.fields import fields_of
 from placement.case.schema import TABLES
 from placement.case.study import (
+    AREA_TABLES,
     PLANNING_TABLES,
+    REMARKS,
     TOP,
     CandidateRule,
     Costs,
@@ -23,7 +26,9 @@ HEAD = """# Case reference
 A case is a folder of CSV tables with a `study.toml`, or one workbook; see [files](files.md).
 `buses.csv` may be left out. A blank cell takes `[defaults.<kind>]` from the study, which may set
 any optional column of that branch or device kind, and then the default below. Lists in a cell are
-joined by `|`. This page is generated from the declarations that check the input.
+joined by `|`. What is marked ² is not in [format 1](files.md#formats), and nor are the kind
+`recloser`, the terminal `one_remote` and the objective `investment`. This page is generated from
+the declarations that check the input.
 """
 SECTIONS = {
     "operation": Operation,
@@ -60,7 +65,8 @@ def default(field):
 
 def table(title, fields):
     rows = [
-        f"| `{name}` | {field.meaning} | {field.unit} | {values(field)} | {default(field)} |"
+        f"| `{name}`{' ²' * (field.since > 1)} | {field.meaning} | {field.unit} | {values(field)} "
+        f"| {default(field)} |"
         for name, field in fields.items()
     ]
     head = ["| Name | Meaning | Unit | Values | Default |", "|---|---|---|---|---|"]
@@ -70,6 +76,7 @@ def table(title, fields):
 def page():
     parts = [HEAD, *(table(f"`{name}.csv`", fields) for name, fields in TABLES.items())]
     parts.append(table("`study.toml`, at the top", TOP))
+    parts.append(table("Remarks", {f"[{name}] <name>": field for name, field in REMARKS.items()}))
     for name, section in SECTIONS.items():
         parts.append(table(f"`[{name}]`", fields_of(section)))
         if section is Planning:
@@ -77,6 +84,11 @@ def page():
                 f"[planning.{name}] {'<year>' if key.type == 'integer' else '<load>'}": value
                 for name, (key, value) in PLANNING_TABLES.items()
             }
+            for name in AREA_TABLES:
+                meaning = f"the same {name.upper()} target, over the loads of that `area`"
+                by_key[f"[planning.areas.<name>.{name}] <year>"] = dataclasses.replace(
+                    PLANNING_TABLES[name][1], meaning=meaning, since=2
+                )
             parts.append(table("Tables under `[planning]`", by_key))
     return "\n".join(parts)
 

@@ -29,6 +29,7 @@ def with_candidates(devices: Table, view: CheckedCase, findings: Findings) -> Ta
     An option typed in a device's own row is left as it is.
     """
     places = _Places(view)
+    standing = view.devices[["kind", "terminal", *_OPTIONS]].to_numpy()
     by_row: dict[int, list[CandidateRule]] = {}
     by_branch: dict[int, list[CandidateRule]] = {}
     for name, rule in view.study.candidates.items():
@@ -38,17 +39,18 @@ def with_candidates(devices: Table, view: CheckedCase, findings: Findings) -> Ta
             by_row.setdefault(row, []).append(rule)
         for branch in branches:
             by_branch.setdefault(branch, []).append(rule)
-        adds_sites = any(_offer([rule], NONE, NONE, None, None).values())
-        reached = [*view.topology.device_branch[rows], *(branches if adds_sites else ())]
-        if not reached:
+        adds_sites = any(_offer([rule], NONE, NONE).values())
+        new_at = branches if adds_sites else []
+        if not rows and not new_at:
             findings.warnings.append(
                 f"{where}: the rule finds no site; "
                 "lower its minimums, or give kind_options so that it may add sites"
             )
+        served = [row for row in rows if any(_offer([rule], *standing[row, :2]).values())]
+        reached = [*view.topology.device_branch[served], *new_at]
         if doubt := _voltage_doubt(rule, view.branches["id"].iloc[reached], places.kv[reached]):
             findings.doubts.append(f"{where}: {doubt}")
     frame = devices.frame.copy()
-    standing = view.devices[["kind", "terminal", *_OPTIONS]].to_numpy()
     options = {column: frame[column].to_numpy(copy=True) for column in _OPTIONS}
     for row, offers in by_row.items():
         for column, offered in _offer(offers, *standing[row]).items():
@@ -85,7 +87,7 @@ def _new_sites(
 ) -> list[dict[str, Any]]:
     sites, taken, ids = [], set(view.devices["id"]), view.branches["id"].to_numpy()
     for branch in sorted(by_branch, key=ids.__getitem__):
-        options = _offer(by_branch[branch], NONE, NONE, None, None)
+        options = _offer(by_branch[branch], NONE, NONE)
         if any(options.values()):
             name = f"site {ids[branch]}"
             while name in taken:
@@ -97,7 +99,11 @@ def _new_sites(
 
 
 def _offer(
-    rules: list[CandidateRule], kind: str, terminal: str, kinds: str | None, terminals: str | None
+    rules: list[CandidateRule],
+    kind: str,
+    terminal: str,
+    kinds: str | None = None,
+    terminals: str | None = None,
 ) -> dict[str, str | None]:
     """The options that a site has already, and those of the rules that it can take."""
 

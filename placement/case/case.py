@@ -25,6 +25,8 @@ from placement.case.spelling import match_whole_numbers
 from placement.case.study import Study
 from placement.case.tables import Findings, Table, fill_defaults, read_table
 from placement.case.topology import build_topology
+from placement.case.upstream_doubts import upstream_cautions
+from placement.case.upstream_link import with_grid_results
 from placement.case.versions import check_format, with_every_column
 from placement.errors import ILLUSTRATIVE, CaseWarning, InputError
 
@@ -59,7 +61,8 @@ class Case:
         findings = Findings()
         given = dict(zip(TABLES, (sources, branches, devices, loads, buses), strict=True))
         self._name, self._study_file, self._read_warnings = name, _study_file, tuple(_read_warnings)
-        self._settings = _merge({}, as_table(study or {}, _study_file, findings.problems))
+        settings = _merge({}, as_table(study or {}, _study_file, findings.problems))
+        self._settings = with_grid_results(settings, _study_file, findings.problems)
         parsed = read_study(self._settings, _study_file, findings.problems)
         self._notes: tuple[str, ...] = ()
         # `_given` is what the user wrote; `_sites` and `_checked` have the rules' sites too.
@@ -168,6 +171,7 @@ def _cautions(case: Case) -> tuple[str, ...]:
         for name, text in study.cautions.items()
     ]
     found = [*case._read_warnings, *case._found, *network_doubts(case._checked, case._settings)]
+    found += upstream_cautions(study.upstream)
     return tuple(dict.fromkeys([*found, *stated, *[ILLUSTRATIVE] * study.illustrative]))
 
 

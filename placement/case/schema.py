@@ -12,6 +12,7 @@ from placement.case.equipment import ITEMS, KIND_TABLE, price_column
 from placement.case.failure_records import RECORDS
 from placement.case.feeder_records import FEEDER_RECORDS
 from placement.case.fields import Field, as_word
+from placement.case.grid_tables import GRID_TABLES
 
 FORMAT = 2
 MOST_ROWS = 5_000_000
@@ -134,7 +135,9 @@ SCHEDULE = {
     "terminal": Field("word", "the terminal that it gets", choices=equipment.TERMINALS),
 }
 # Every table that a file may hold: a case's, and those that stand alone.
-COLUMNS = TABLES | {"failures": RECORDS, "records": FEEDER_RECORDS, "schedule": SCHEDULE}
+COLUMNS = (
+    TABLES | {"failures": RECORDS, "records": FEEDER_RECORDS, "schedule": SCHEDULE} | GRID_TABLES
+)
 
 
 def key_of(table: str) -> str:

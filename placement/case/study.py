@@ -19,8 +19,8 @@ TOP = {
 }
 # The tables of sentences that stay with a case until the user removes them.
 REMARKS = {
-    "notes": Field("text", "a fact about the case, such as what an import merged"),
-    "cautions": Field("text", "a doubt that every result repeats, such as a placeholder"),
+    "notes": Field("text", "a fact about the case, such as what an import merged", since=2),
+    "cautions": Field("text", "a doubt that every result repeats, such as a placeholder", since=2),
 }
 # The first format of each table of settings that format 1 lacks.
 NEWER_TABLES = dict.fromkeys(

@@ -162,9 +162,10 @@ def _columns(
             findings.problems.append(f"{file}: column '{column}' stands twice; remove one")
         columns[column] = raw.iloc[:, position].to_numpy()
     absent = [column for column in fields if column not in columns]
-    for column in columns:
-        is_own = column.startswith(OWN) or column_named(name, column)
-        if not is_own and (meant := column_meant(column, absent)):
+    unknown = [c for c in columns if not (c.startswith(OWN) or column_named(name, c))]
+    unused = [c for c in fields if c in absent or _is_empty(columns[c])] if unknown else []
+    for column in unknown:
+        if meant := column_meant(column, unused):
             text = f"{file}: column '{column}' is not known and not used; did you mean '{meant}'?"
             findings.warnings.append(text)
             findings.unread.append(text)
@@ -174,6 +175,10 @@ def _columns(
                 f"{file}: column '{column}' is missing; add it ({fields[column].meaning})"
             )
     return columns
+
+
+def _is_empty(cells: np.ndarray) -> bool:
+    return all(not cell if isinstance(cell, str) else pd.isna(cell) is True for cell in cells)
 
 
 def _parse_column(cells: np.ndarray, declared: Field) -> tuple[np.ndarray, dict[int, str]]:

@@ -12,6 +12,7 @@ import pandas as pd
 from placement.case.case import NO_SETTINGS, Case
 from placement.case.schema import TABLES
 from placement.case.settings import read_study, refuse_newer_format
+from placement.case.upstream_link import with_grid_results
 from placement.errors import InputError, listing, suggest
 from placement.formats.delimited import read_csv
 from placement.formats.settings_sheet import read_settings
@@ -23,7 +24,7 @@ STUDY_FILE, SETTINGS_SHEET = "study.toml", "settings"
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the models inside the package; a checkout holds them beside it.
-_MODELS = _PACKAGE / "_models" if (_PACKAGE / "_models").is_dir() else _PACKAGE.parent / "models"
+MODELS = _PACKAGE / "_models" if (_PACKAGE / "_models").is_dir() else _PACKAGE.parent / "models"
 _OPTIONAL = ("buses",)
 _NOT_A_CASE = {
     ".csv": "this is one table; give the folder that holds it",
@@ -36,7 +37,7 @@ def bundled() -> dict[str, Path]:
     """The study file of each bundled case, by name."""
     return {
         file.parent.name + ("" if file.stem == "study" else f"/{file.stem}"): file
-        for file in sorted(_MODELS.glob("*/*.toml"))
+        for file in sorted(MODELS.glob("*/*.toml"))
         if (file.parent / "sources.csv").exists()  # which a bulk grid lacks
     }
 
@@ -45,6 +46,10 @@ def load(case: str | os.PathLike[str]) -> Case:
     """Read and check a case: a folder, a `.toml` study in one, a workbook or a bundled name."""
     path = as_path(case, "case")
     suffix = path.suffix.lower()
+    folder = path if os.path.exists(path) else MODELS / str(case)
+    has = [os.path.exists(file_in(folder, f"{name}.csv")) for name in ("generators", "sources")]
+    if has == [True, False]:
+        raise InputError(f"{case}: this is a bulk grid; simulate it with `placement grid`")
     if os.path.isdir(path):
         study = file_in(path, STUDY_FILE)
         is_case = os.path.exists(study) or os.path.exists(file_in(path, "branches.csv"))
@@ -99,7 +104,7 @@ def _load_folder(study: Path, name: str) -> Case:
         _allow_absent(table, f"{study.parent}: there is no {table}.csv")
         return None
 
-    return _assemble(read, settings, [], cautions, study.name, name)
+    return _assemble(read, settings, [], cautions, study.parent, study.name, name)
 
 
 def _load_workbook(path: Path) -> Case:
@@ -122,7 +127,7 @@ def _load_workbook(path: Path) -> Case:
         )
         return None
 
-    return _assemble(read, settings, problems, cautions, study_file, path.stem)
+    return _assemble(read, settings, problems, cautions, path.parent, study_file, path.stem)
 
 
 def _assemble(
@@ -130,10 +135,12 @@ def _assemble(
     settings: dict[str, Any],
     problems: list[str],
     cautions: list[str],
+    folder: Path,
     study_file: str,
     name: str,
 ) -> Case:
     version = refuse_newer_format(settings, study_file)
+    settings = with_grid_results(settings, study_file, problems, folder, cautions)
     tables: dict[str, Any] = {}
     for table in TABLES:
         try:

@@ -155,7 +155,7 @@ def test_slips_that_only_a_feeders_total_shows():
         ("planning.saidi.2030", 120, r"\[planning.saidi\]: the limit of 2030.*not minutes"),
         ("defaults.overhead.repair_h", 3, r"\[defaults.overhead\]: nothing is of that kind"),
         ("defaults.recloser.refusal", 0.1, r"\[defaults.recloser\]: nothing is of that kind"),
-        ("defaults.disconnector.three_remote_price", 9, "not where one is bought"),
+        ("defaults.disconnector.two_remote_price", 9, "not where one is bought"),
     ],
 )
 def test_a_slip_in_the_study_is_named(path, value, pattern):
