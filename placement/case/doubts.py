@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -17,6 +18,7 @@ from placement.case.equipment import (
     may_become,
     terminals_that,
 )
+from placement.case.fields import as_word
 from placement.case.magnitudes import implausible_values
 from placement.case.tree import BranchTree, branch_tree
 from placement.errors import listing
@@ -37,6 +39,7 @@ def network_doubts(view: CheckedCase, settings: Mapping[str, Any]) -> Iterator[s
             f"add its breaker to {view.written['devices'].file}, or import with --feeder-breakers"
         )
     yield from _hand_faster_than_remote(view)
+    yield from _areas_spelt_two_ways(view)
     if view.devices["terminal"].isin(PATROL_AIDS).any():
         yield from no_patrol_time(view, settings)
     for kind in view.study.defaults:
@@ -116,6 +119,22 @@ def _half_stated_outages(view: CheckedCase) -> Iterator[str]:
             yield (
                 f"{view.written[table].places(rows)}: {what} is given without {column}, "
                 "which is taken as 0; give it"
+            )
+
+
+def _areas_spelt_two_ways(view: CheckedCase) -> Iterator[str]:
+    """A load whose area is misspelt drops out of that area's indices and targets."""
+    areas = view.loads["area"]
+    targeted = list(view.study.planning.areas if view.study.planning else ())
+    spelling: dict[str, str] = {}
+    for area in dict.fromkeys([*targeted, *areas.value_counts().index]):
+        usual = spelling.setdefault("".join(as_word(area).split()).strip(".,;"), area)
+        if usual == area and area.isalpha():
+            usual = next(iter(difflib.get_close_matches(area, targeted, 1, 0.87)), area)
+        if usual != area and area not in targeted:
+            yield (
+                f"{view.written['loads'].places(areas == area)}: the area '{area}' is counted "
+                f"apart from '{usual}'; spell them alike, or give it a name less like that"
             )
 
 

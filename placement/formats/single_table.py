@@ -14,10 +14,18 @@ from placement.formats.loading import as_path
 from placement.formats.sheets import Workbook
 
 
-def read_single(table: str, given: Any, argument: str, sheet: str | None = None) -> pd.DataFrame:
+def read_single(
+    table: str,
+    given: Any,
+    argument: str,
+    sheet: str | None = None,
+    *,
+    cautions: list[str] | None = None,
+) -> pd.DataFrame:
     """A DataFrame as it is, or the table in a file.
 
     A workbook has it on that `sheet`, on the one named like the table, or on its only one.
+    A warning about the file's encoding joins `cautions`.
     """
     if isinstance(given, pd.DataFrame):
         return given
@@ -29,7 +37,7 @@ def read_single(table: str, given: Any, argument: str, sheet: str | None = None)
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
         if sheet is not None:
             raise InputError(f"{path.name}: only a workbook has sheets; leave the sheet out")
-        return read_csv(table, path)
+        return read_csv(table, path, cautions)
     book = Workbook(path)
     found = book.find(table if sheet is None else as_word(sheet))
     if found is None and sheet is None and len(book.sheet_names) == 1:

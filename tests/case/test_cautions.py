@@ -232,3 +232,11 @@ def test_notes_and_cautions_stay_with_a_saved_case_until_they_are_removed(tmp_pa
     assert_only(again, r"^Rates are placeholders\..*remove 'Rates' from \[cautions\]")
     cleared = again.with_study({"notes": None, "cautions": {"Rates": None}})
     assert (cleared.notes, cleared.cautions) == ((), ())
+
+
+@pytest.mark.parametrize("typed", ["Village", "village.", "ｖｉｌｌａｇｅ", "vilage"])
+def test_an_area_spelt_two_ways_is_named(typed):
+    case = with_columns("loads", area=["village", typed])
+    case = case.with_study({"planning": {"areas": {"village": {"saidi": {2030: 1}}}}})
+    assert_only(case, rf"\(Q\): the area '{typed}' is counted apart from 'village'")
+    assert cautions(with_columns("loads", area=["A", "A+"])) == ()
