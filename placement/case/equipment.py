@@ -6,7 +6,6 @@ kind or a terminal to decide what it does.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,7 +45,7 @@ class Terminal:
 
 # In both tables, an item stands after all that it may follow.
 KIND_TABLE = {
-    NONE: Kind("empty site", synonyms=("无",)),
+    NONE: Kind("empty site"),
     "fuse": Kind("fuse", (NONE,), opens=True, protective=True, synonyms=("熔断器",)),
     "disconnector": Kind("disconnector", (NONE,), opens=True, renewed=True, synonyms=("隔离开关",)),
     "breaker": Kind(
@@ -75,7 +74,7 @@ KINDS = tuple(KIND_TABLE)
 SWITCHES = tuple(name for name, kind in KIND_TABLE.items() if kind.renewed)
 
 TERMINAL_TABLE = {
-    NONE: Terminal("no terminal", KINDS, synonyms=("无",)),
+    NONE: Terminal("no terminal", KINDS),
     "one_remote": Terminal(
         "fault indicator", (NONE, *SWITCHES), (NONE,), indicator=True, synonyms=("一遥",), since=2
     ),
@@ -95,9 +94,8 @@ TERMINAL_TABLE = {
 TERMINALS = tuple(TERMINAL_TABLE)
 
 # Everything that has a price.
-ITEMS: Mapping[str, Kind | Terminal] = {
-    name: item for name, item in (*KIND_TABLE.items(), *TERMINAL_TABLE.items()) if name != NONE
-}
+ITEMS: dict[str, Kind | Terminal] = {**KIND_TABLE, **TERMINAL_TABLE}
+del ITEMS[NONE]
 
 # What to write for equipment that other tools name. These are not read as synonyms, since each
 # covers more than one thing, or is only near to what the model has.

@@ -15,7 +15,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 import pandas as pd
 
-from placement.case.equipment import ADVICE, KIND_TABLE, KINDS, TERMINAL_TABLE, TERMINALS
+from placement.case.equipment import ADVICE, ITEMS, KINDS, NONE, TERMINALS
 from placement.errors import InputError, suggest
 
 T = TypeVar("T")
@@ -23,11 +23,7 @@ T = TypeVar("T")
 # With the words that Chinese, German and French spreadsheets save.
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "是", "wahr", "vrai"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0", "否", "falsch", "faux"), False)
-_SYNONYMS = {
-    synonym: name
-    for name, item in (*KIND_TABLE.items(), *TERMINAL_TABLE.items())
-    for synonym in item.synonyms
-}
+_SYNONYMS = {"无": NONE} | {word: name for name, item in ITEMS.items() for word in item.synonyms}
 # A number whose one mark may be a decimal mark or a thousands separator.
 DOUBTFUL_NUMBER = re.compile(r"[+−-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?")

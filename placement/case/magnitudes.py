@@ -23,7 +23,7 @@ _MOST_FEEDER_FAULTS = 200
 _MOST_FEEDER_MW = 100
 
 # By section and setting: the largest plausible value, and the remedy.
-_SETTINGS = {
+_SETTINGS: dict[str, dict[str, tuple[float, str]]] = {
     "operation": {
         "manual_open_h": (_LONGEST_SWITCHING_H, _HOURS),
         "manual_close_h": (_LONGEST_SWITCHING_H, _HOURS),

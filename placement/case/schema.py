@@ -18,9 +18,7 @@ FORMAT = 2
 MOST_ROWS = 5_000_000
 
 # Import these from `equipment` instead.
-KINDS = ("none", "fuse", "disconnector", "breaker")
-TERMINALS = ("none", "two_remote", "three_remote")
-PROTECTIVE, SWITCHES, may_become = equipment.PROTECTIVE, equipment.SWITCHES, equipment.may_become
+PROTECTIVE, SWITCHES = equipment.PROTECTIVE, equipment.SWITCHES
 # The branches that belong to the substation until another kind has begun a feeder.
 SUBSTATION_KINDS = ("transformer", "link")
 

@@ -15,17 +15,13 @@ LONGEST_YEARS = 200
 
 TOP = {
     "format": Field("integer", "version of the case format", FORMAT, low=1),
-    "illustrative": Field("flag", "true has every result say so of the data", False, since=2),
+    "illustrative": Field("flag", "true has every result say so of the data", False),
 }
 # The tables of sentences that stay with a case until the user removes them.
 REMARKS = {
-    "notes": Field("text", "a fact about the case, such as what an import merged", since=2),
-    "cautions": Field("text", "a doubt that every result repeats, such as a placeholder", since=2),
+    "notes": Field("text", "a fact about the case, such as what an import merged"),
+    "cautions": Field("text", "a doubt that every result repeats, such as a placeholder"),
 }
-# The first format of each table of settings that format 1 lacks.
-NEWER_TABLES = dict.fromkeys(
-    (*REMARKS, "planning.saidi", "planning.sustained_saifi", "planning.areas"), 2
-)
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def upgrade(case: Case) -> tuple[Case, list[str]]:
                 "give it its old name to use it"
             )
         parts[name] = frame
-    study = case.study | {"format": FORMAT}
+    study: dict[str, Any] = case.study | {"format": FORMAT}
     defaults, branches = study.get("defaults", {}), parts["branches"]
     for name in list(defaults):
         kind = as_word(name)

@@ -11,14 +11,7 @@ import pandas as pd
 from placement.case.equipment import ITEMS
 from placement.case.fields import Field, as_word, fields_of
 from placement.case.schema import FORMAT, TABLES, column_named, default_fields
-from placement.case.study import (
-    NEWER_TABLES,
-    TOP,
-    CandidateRule,
-    Costs,
-    Operation,
-    Planning,
-)
+from placement.case.study import PLANNING_TABLES, CandidateRule, Costs, Operation, Planning
 from placement.case.tables import Findings, Table, blanks, frame_of
 
 _REMEDY = f"write `format = {FORMAT}` in the study, or run `placement convert` on the case first"
@@ -84,7 +77,7 @@ def _newer_settings(settings: Mapping[str, Any], version: int) -> Iterator[str]:
     def table(raw: Any) -> Mapping[str, Any]:
         return raw if isinstance(raw, Mapping) else {}
 
-    sections: list[tuple[str, Any, Mapping[str, Field]]] = [("", settings, TOP)]
+    sections: list[tuple[str, Any, Mapping[str, Field]]] = []
     for name, section in (("operation", Operation), ("costs", Costs), ("planning", Planning)):
         sections.append((f"[{name}] ", settings.get(name), fields_of(section)))
     for name, raw in table(settings.get("defaults")).items():
@@ -99,7 +92,7 @@ def _newer_settings(settings: Mapping[str, Any], version: int) -> Iterator[str]:
                 yield from (
                     f"{place}{key} '{w}'" for w in _newer_words(fields[key], value, version)
                 )
-    for name, since in NEWER_TABLES.items():
-        *parent, key = name.split(".")
-        if since > version and key in (table(settings.get(parent[0])) if parent else settings):
-            yield f"[{name}]"
+    since = {name: value.since for name, (_, value) in PLANNING_TABLES.items()} | {"areas": 2}
+    for name in table(settings.get("planning")):
+        if since.get(name, 1) > version:
+            yield f"[planning.{name}]"

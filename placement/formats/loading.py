@@ -45,15 +45,15 @@ def bundled() -> dict[str, Path]:
 def load(case: str | os.PathLike[str]) -> Case:
     """Read and check a case: a folder, a `.toml` study in one, a workbook or a bundled name."""
     path = as_path(case, "case")
-    suffix = path.suffix.lower()
-    folder = path if os.path.exists(path) else MODELS / str(case)
-    has = [os.path.exists(file_in(folder, f"{name}.csv")) for name in ("generators", "sources")]
+    suffix, name = path.suffix.lower(), str(case).replace("\\", "/")
+    folder = path if os.path.exists(path) else MODELS / name
+    has = [os.path.exists(file_in(folder, f"{table}.csv")) for table in ("generators", "sources")]
     if has == [True, False]:
         raise InputError(f"{case}: this is a bulk grid; simulate it with `placement grid`")
     if os.path.isdir(path):
         study = file_in(path, STUDY_FILE)
         is_case = os.path.exists(study) or os.path.exists(file_in(path, "branches.csv"))
-        if is_case or str(case) not in bundled():  # a folder of results may bear a bundled name
+        if is_case or name not in bundled():  # a folder of results may bear a bundled name
             return _load_folder(study, path.resolve().name)
     elif os.path.exists(path):
         if suffix == ".toml":
@@ -62,9 +62,9 @@ def load(case: str | os.PathLike[str]) -> Case:
             return _load_workbook(path)
         other = "this is no case; give a folder, a .toml study, or a workbook saved as .xlsx"
         raise InputError(f"{case}: {_NOT_A_CASE.get(suffix, other)}")
-    if str(case) not in bundled():
-        raise InputError(f"{case}: no such file or bundled case; {suggest(str(case), bundled())}")
-    return _load_folder(bundled()[str(case)], str(case))
+    if name not in bundled():
+        raise InputError(f"{case}: no such file or bundled case; {suggest(name, bundled())}")
+    return _load_folder(bundled()[name], name)
 
 
 def as_path(path: Any, name: str) -> Path:

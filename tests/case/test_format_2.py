@@ -108,7 +108,7 @@ def test_an_area_without_customers_takes_no_target():
         {"planning": {"objective": "investment"}},
         {"planning": {"sustained_saifi": {2030: 1}}},
         {"candidates": {"trunk": {"kind_options": ["recloser"]}}},
-        {"cautions": {"a": "b"}},
+        {"planning": {"saidi": {2030: 1}}},
     ],
 )
 def test_format_1_refuses_a_new_setting_and_says_how_to_have_it(study):
