@@ -23,7 +23,7 @@ def check_case(view: CheckedCase, findings: Findings) -> None:
     """Add everything that is wrong or doubtful to `findings`."""
     tables, topology, study = view.written, view.topology, view.study
     for table in tables.values():
-        _check_unique(table, findings.problems)
+        check_unique(table, findings.problems)
     _check_contents(tables, findings.problems)
     _check_references(tables, topology, study, findings.problems)
     _check_devices(tables["devices"], view.devices, findings)
@@ -45,7 +45,8 @@ def _suspect_own_columns(devices: Table, findings: Findings) -> None:
         )
 
 
-def _check_unique(table: Table, problems: list[str]) -> None:
+def check_unique(table: Table, problems: list[str]) -> None:
+    """Add a problem for each row that repeats the key of an earlier one."""
     column = key_of(table.name)
     keys = table.frame[column]
 

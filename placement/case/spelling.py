@@ -19,13 +19,18 @@ def match_whole_numbers(tables: Mapping[str, Table]) -> None:
     The branches define the ids. Where they hold both `1` and `1.0`, those stay two.
     """
     branches = tables["branches"].frame
-    for column, other in (("from_bus", "to_bus"), ("to_bus", "from_bus")):
-        cells = branches[column].dropna()
-        if all(map(_POINTED.fullmatch, cells)) and not _has_pointed(branches[other]):
-            _respell(branches, column, {cell: _whole(cell) for cell in cells})
-    users = [(tables[name].frame, "bus") for name in ("sources", "devices", "loads", "buses")]
-    _match(pd.concat([branches["from_bus"], branches["to_bus"]]), users)
+    users = [tables[name].frame for name in ("sources", "devices", "loads", "buses")]
+    match_whole_ends(branches, users)
     _match(branches["id"], [(tables["devices"].frame, "branch")])
+
+
+def match_whole_ends(edges: pd.DataFrame, users: list[pd.DataFrame]) -> None:
+    """Do so for buses alone: the `from_bus` and `to_bus` of `edges`, and the `bus` of `users`."""
+    for column, other in (("from_bus", "to_bus"), ("to_bus", "from_bus")):
+        cells = edges[column].dropna()
+        if all(map(_POINTED.fullmatch, cells)) and not _has_pointed(edges[other]):
+            _respell(edges, column, {cell: _whole(cell) for cell in cells})
+    _match(pd.concat([edges["from_bus"], edges["to_bus"]]), [(user, "bus") for user in users])
 
 
 def _match(ids: pd.Series, references: list[tuple[pd.DataFrame, str]]) -> None:
