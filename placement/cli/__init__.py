@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import pkgutil
 import sys
 import warnings
@@ -13,7 +12,7 @@ from typing import Any
 
 import placement
 from placement.cli import commands
-from placement.cli.common import BAD_INPUT, INTERRUPTED, say
+from placement.cli.common import BAD_INPUT, INTERRUPTED, discard, say
 from placement.errors import InputError
 
 
@@ -41,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("interrupted")
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         return 0
 
 

@@ -14,14 +14,16 @@ import numpy as np
 
 from placement.planning.problem.problem import Problem, Tally
 
-GAP = 1e-4  # `optimal` is proven within this relative gap
-_ZERO = 1e-9  # an objective this small is rounding
+GAP = 1e-4  # `optimal` is proven within this share of the objective,
+ADDED_GAP = 1e-3  # and within this share of the added cost
+_ROUNDING = 1e-12  # of an objective, relative
+_SOLVER_TOLERANCE = 1e-6  # the share by which a true bound may seem to pass a plan
 _PROGRESS_EVERY_S = 2.0
 _CHUNK_S = 0.2
 
 
 class TimeUp(Exception):
-    """The time limit has passed."""
+    """The time limit has passed, or the run was told to stop."""
 
 
 class Candidate(NamedTuple):
@@ -38,15 +40,23 @@ class Candidate(NamedTuple):
 
         No two plans rank equal, so the order in which workers answer does not matter.
         """
-        return self.violation, self.objective, -self.life, int(self.plan.sum()), self.plan.tobytes()
+        objective = float(f"{self.objective:.13g}")  # equal sums of prices must compare equal
+        return self.violation, objective, -self.life, int(self.plan.sum()), self.plan.tobytes()
+
+
+def verified(problem: Problem, plan: np.ndarray, life: int) -> Candidate:
+    """A legal plan with the figures that the evaluator gives it."""
+    scores = problem.score(problem.tally(plan[None]), life)
+    return Candidate(float(scores.violation[0]), float(scores.objective[0]), life, plan.copy())
 
 
 @dataclass
 class Search:
-    """Optimisers write here as they go, so that whatever stops them leaves a true result.
+    """Optimisers write here as they go, from any thread, so whatever stops them leaves a result.
 
-    `deadline` is on the clock of `time.time`. `bound` is a proven lower bound on the objective,
-    infinite once it is proven that there is no plan.
+    `deadline` is on the clock of `time.time`. `gap` is the added gap at which the run may end; for
+    an objective other than cost, it is a share of the objective. `defect` tells of an optimiser's
+    mistake, after which nothing counts as proven.
     """
 
     problem: Problem
@@ -54,30 +64,57 @@ class Search:
     progress: Callable[[str], None] | None = None
     executor: Executor | None = None
     stop: threading.Event = field(default_factory=threading.Event)
+    gap: float = 0.0
     closest: Candidate | None = None
-    bound: float | None = None
     solver: str | None = None
     notes: list[str] = field(default_factory=list)
+    defect: str | None = None
+    _bound: float | None = None
+    _lock: threading.Lock = field(default_factory=threading.Lock)
     _reported: float = field(default_factory=time.time)
     _chunk: int = 8
 
     @property
     def best(self) -> Candidate | None:
         """The best plan so far that meets every limit."""
-        return self.closest if self.closest and self.closest.violation == 0 else None
+        closest = self.closest
+        return closest if closest and closest.violation == 0 else None
+
+    @property
+    def bound(self) -> float | None:
+        """A proven lower bound on the objective; infinite once it is proven that no plan exists."""
+        return None if self.defect else self._bound
+
+    @bound.setter
+    def bound(self, value: float) -> None:
+        self.raise_bound(value)
 
     @property
     def status(self) -> str:
         """What may be claimed now."""
+        bound = self.bound
         if self.best is None:
-            return "infeasible" if self.bound == math.inf else "not_found"
-        return "optimal" if self.bound is not None and self.settles(self.bound) else "feasible"
+            return "infeasible" if bound == math.inf else "not_found"
+        return "optimal" if bound is not None and bound >= self._cutoff_at(0) else "feasible"
+
+    @property
+    def cutoff(self) -> float:
+        """The least bound that ends the run; infinite while there is no plan."""
+        return self._cutoff_at(self.gap)
 
     def settles(self, bound: float) -> bool:
         """Whether a bound leaves no room for a plan that is better by more than the gap."""
-        if self.best is None:
-            return bound == math.inf
-        return self.best.objective - bound <= max(GAP * self.best.objective, _ZERO)
+        return bound >= self.cutoff
+
+    def _cutoff_at(self, gap: float) -> float:
+        best, problem = self.best, self.problem
+        if best is None:
+            return math.inf
+        added, room = best.objective, GAP * best.objective
+        if problem.minimises_cost:
+            added = abs(best.objective - problem.base_cost)
+            room = min(room, ADDED_GAP * added)
+        return best.objective - max(room, gap * added, _ROUNDING * best.objective)
 
     def remaining_s(self) -> float:
         """Seconds until the deadline."""
@@ -101,21 +138,50 @@ class Search:
         return Tally(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
     def offer(self, plan: np.ndarray, life: int) -> Candidate:
-        """Score a plan afresh, and keep it if it is the best so far."""
-        scores = self.problem.score(self.problem.tally(plan[None]), life)
-        candidate = Candidate(float(scores.violation[0]), float(scores.objective[0]), life, plan)
-        if self.closest is None or candidate.rank < self.closest.rank:
-            self.closest = candidate
+        """Check a plan and score it afresh, and keep it if it is the best so far."""
+        if life not in self.problem.lives or not self.problem.is_legal(plan):
+            self.defect = "an optimiser gave a plan that the study does not allow"
+            return Candidate(math.inf, math.inf, life, plan)
+        candidate = verified(self.problem, plan, life)
+        with self._lock:
+            if self.closest is None or candidate.rank < self.closest.rank:
+                self.closest = candidate
+                self._check_bound()
         return candidate
+
+    def raise_bound(self, value: float) -> None:
+        """Record a proof that no plan has an objective below a value."""
+        with self._lock:
+            if value > (-math.inf if self._bound is None else self._bound):
+                self._bound = float(value)
+                self._check_bound()
+
+    def _check_bound(self) -> None:
+        best, bound = self.best, self._bound
+        if best and bound is not None and bound > best.objective * (1 + _SOLVER_TOLERANCE) + 1e-12:
+            self.defect = f"a bound of {bound:.9g} lay above a plan of {best.objective:.9g}"
 
     def report(self, doing: str) -> None:
         """Tell the user where the search stands, every few seconds."""
         if self.progress is None or time.time() - self._reported < _PROGRESS_EVERY_S:
             return
         self._reported = time.time()
-        text = f"best {self.best.objective:,.6g}" if self.best else "no plan yet"
-        if self.best and self.best.objective >= 1e5:
-            text = f"best {self.best.objective:,.0f}"
-        if self.best and self.bound and self.best.objective > 0:
-            text += f", gap {max(1 - self.bound / self.best.objective, 0):.2%}"
-        self.progress(f"{doing}: {text}")
+        self.progress(f"{doing}: {self._standing()}")
+
+    def _standing(self) -> str:
+        best, bound, problem = self.best, self.bound, self.problem
+        if best is None:
+            return "no plan yet"
+        if not problem.minimises_cost:
+            text = f"best {_figure(best.objective)}"
+            if bound and best.objective > 0:
+                text += f", gap {max(1 - bound / best.objective, 0):.2%}"
+            return text
+        text = f"added cost {_figure(best.objective - problem.base_cost)}"
+        if bound and bound > problem.base_cost:
+            text += f", added gap {problem.added_gap(best.objective, bound):.2%}"
+        return text
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
