@@ -21,6 +21,6 @@ def run(args: argparse.Namespace) -> int:
     case = placement.load(args.case)
     with search_options(args) as options:
         comparison = placement.compare(case, **options)
-    emit(args, comparison.to_dict, lambda: describe_comparison(comparison))
+    emit(args, comparison.to_dict, lambda: describe_comparison(comparison), comparison.cautions)
     write_out(args, comparison)
     return 0 if comparison.best else NO_PLAN

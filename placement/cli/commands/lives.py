@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import placement
-from placement.cli.common import add_case
+from placement.cli.common import add_case, add_out
 from placement.cli.searching import add_method, add_search, emit_answer, search_options
 
 
@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
     add_method(parser)
     add_search(parser, "each life")
+    add_out(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 
 import placement
-from placement.cli.common import add_case
+from placement.cli.common import add_case, add_out
 from placement.cli.searching import add_search, emit_answer, search_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
     add_search(parser, "each solve")
+    add_out(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,19 +1,21 @@
-"""The three methods side by side."""
+"""The methods side by side."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
 from placement.notebook import ShownInNotebook
-from placement.planning.plan import METHODS, plan
-from placement.planning.result import Plan, plans_table, relative_gap
+from placement.planning.methods.registry import METHODS
+from placement.planning.methods.search import defect_note, refutes
+from placement.planning.plan import plan
+from placement.planning.result import Plan, plans_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,11 @@ class Comparison(ShownInNotebook):
         return self.plans[0].case
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        """The doubts about the data and about any of the plans, each once."""
+        return tuple(dict.fromkeys(text for each in self.plans for text in each.cautions))
+
+    @property
     def best(self) -> Plan | None:
         """The plan with the least objective; of equals, the later method's."""
         found = [each for each in reversed(self.plans) if each.objective is not None]
@@ -49,12 +56,17 @@ class Comparison(ShownInNotebook):
         """The highest proven lower bound on the objective."""
         return max((each.bound for each in self.plans if each.bound is not None), default=None)
 
+    def _gaps(self, of: Plan) -> dict[str, float | None]:
+        """A plan's gaps to the bound that any of the methods has proven."""
+        proven = replace(of, bound=self.bound)
+        return {"gap": proven.gap, "added_gap": proven.added_gap}
+
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each method. `gap` is (objective − `bound`) / objective."""
+        """A row for each method. `gap` and `added_gap` are measured to `bound`."""
         table = plans_table(self.plans, "method", [each.method for each in self.plans])
-        gaps = [relative_gap(each.objective, self.bound) for each in self.plans]
-        return table.drop(columns="plan").assign(gap=np.array(gaps, float))
+        gaps = pd.DataFrame(map(self._gaps, self.plans), table.index, dtype=float)
+        return table.drop(columns="plan").assign(**gaps)
 
     @property
     def differences(self) -> pd.DataFrame:
@@ -72,11 +84,8 @@ class Comparison(ShownInNotebook):
         return frame[frame.nunique(axis=1) > 1]
 
     def to_dict(self) -> list[dict[str, Any]]:
-        """What `placement compare --json` prints: each plan, with its gap to the proven bound."""
-        return [
-            each.to_dict() | {"gap": relative_gap(each.objective, self.bound)}
-            for each in self.plans
-        ]
+        """What `placement compare --json` prints: each plan, with its gaps to the proven bound."""
+        return [each.to_dict() | self._gaps(each) for each in self.plans]
 
     def __repr__(self) -> str:
         return f"Comparison of {self.case.name}\n{self.table}"
@@ -86,23 +95,38 @@ def compare(
     case: Case,
     *,
     time_limit_s: float | None = None,
+    gap: float | str | None = None,
     seed: int = 0,
+    strict: bool = False,
     progress: Callable[[str], None] | None = None,
     executor: Any = None,
 ) -> Comparison:
     """Plan a case by every method in turn, each within the time limit. Ctrl-C skips the rest."""
+    options: dict[str, Any] = {"time_limit_s": time_limit_s, "gap": gap, "seed": seed}
+    options |= {"strict": strict, "progress": progress, "executor": executor}
     plans: list[Plan] = []
     for method in METHODS:
-        plans.append(
-            plan(
-                case,
-                method,
-                time_limit_s=time_limit_s,
-                seed=seed,
-                progress=progress,
-                executor=executor,
-            )
-        )
+        try:
+            plans.append(plan(case, method, **options))
+        except KeyboardInterrupt:
+            if not plans:
+                raise
+            break
         if plans[-1].interrupted:
             break
-    return Comparison(tuple(plans))
+    return Comparison(_without_false_proofs(plans))
+
+
+def _without_false_proofs(plans: list[Plan]) -> tuple[Plan, ...]:
+    """The plans, less any claim that another method's verified plan refutes."""
+    least = min((each.objective for each in plans if each.objective is not None), default=None)
+
+    def checked_against_the_best(each: Plan) -> Plan:
+        bound = math.inf if each.status == "infeasible" else each.bound
+        if least is None or bound is None or not refutes(least, bound):
+            return each
+        note = defect_note("another method's plan lies below this method's bound")
+        status = "not_found" if each.objective is None else "feasible"
+        return replace(each, status=status, bound=None, notes=(*each.notes, note))
+
+    return tuple(map(checked_against_the_best, plans))

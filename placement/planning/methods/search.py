@@ -8,11 +8,14 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from placement.planning.problem.problem import Problem, Tally
+
+if TYPE_CHECKING:
+    from placement.planning.result import Reasoning
 
 GAP = 1e-4  # `optimal` is proven within this share of the objective,
 ADDED_GAP = 1e-3  # and within this share of the added cost
@@ -50,6 +53,19 @@ def verified(problem: Problem, plan: np.ndarray, life: int) -> Candidate:
     return Candidate(float(scores.violation[0]), float(scores.objective[0]), life, plan.copy())
 
 
+def refutes(objective: float, bound: float) -> bool:
+    """Whether a verified plan's objective shows a lower bound to be false."""
+    return bound > objective * (1 + _SOLVER_TOLERANCE) + _ROUNDING
+
+
+def defect_note(defect: str) -> str:
+    """The note on a result whose proof cannot be trusted."""
+    return (
+        f"Nothing is proven, because {defect}. This is a defect of the optimiser or its solver; "
+        "please report it with the case. A plan's own figures are verified apart from that."
+    )
+
+
 @dataclass
 class Search:
     """Optimisers write here as they go, from any thread, so whatever stops them leaves a result.
@@ -69,6 +85,8 @@ class Search:
     solver: str | None = None
     notes: list[str] = field(default_factory=list)
     defect: str | None = None
+    reasoning: Reasoning | None = None
+    _closed: bool = False
     _bound: float | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
     _reported: float = field(default_factory=time.time)
@@ -122,7 +140,7 @@ class Search:
 
     def check_time(self) -> None:
         """Raise TimeUp if the deadline has passed, or another thread has said to stop."""
-        if self.remaining_s() <= 0 or self.stop.is_set():
+        if self.remaining_s() <= 0 or self.stop.is_set() or self._closed:
             raise TimeUp
 
     def tally(self, plans: np.ndarray) -> Tally:
@@ -144,7 +162,7 @@ class Search:
             return Candidate(math.inf, math.inf, life, plan)
         candidate = verified(self.problem, plan, life)
         with self._lock:
-            if self.closest is None or candidate.rank < self.closest.rank:
+            if not self._closed and (self.closest is None or candidate.rank < self.closest.rank):
                 self.closest = candidate
                 self._check_bound()
         return candidate
@@ -152,13 +170,24 @@ class Search:
     def raise_bound(self, value: float) -> None:
         """Record a proof that no plan has an objective below a value."""
         with self._lock:
-            if value > (-math.inf if self._bound is None else self._bound):
+            if not self._closed and value > (-math.inf if self._bound is None else self._bound):
                 self._bound = float(value)
                 self._check_bound()
 
+    def close(self) -> None:
+        """End the run: threads that are still at work can no longer change its result."""
+        with self._lock:
+            self._closed = True
+
+    def replace_best(self, candidate: Candidate) -> None:
+        """Put a verified plan that is as good, but for rounding, in the place of the best."""
+        with self._lock:
+            self.closest = candidate
+            self._check_bound()
+
     def _check_bound(self) -> None:
         best, bound = self.best, self._bound
-        if best and bound is not None and bound > best.objective * (1 + _SOLVER_TOLERANCE) + 1e-12:
+        if best and bound is not None and refutes(best.objective, bound):
             self.defect = f"a bound of {bound:.9g} lay above a plan of {best.objective:.9g}"
 
     def report(self, doing: str) -> None:

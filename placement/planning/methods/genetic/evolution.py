@@ -12,13 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 from deap import base, tools
 
+from placement.parallel import Channel, run_all
 from placement.planning.methods.genetic.genome import Genomes
 from placement.planning.methods.local_search.descent import descend
 from placement.planning.methods.local_search.neighbours import (
     depth_first_places,
     neighbouring_sites,
 )
-from placement.planning.methods.parallel import Channel, run_all
 from placement.planning.methods.search import Candidate, Search, TimeUp
 from placement.planning.problem.problem import Problem, Tally
 

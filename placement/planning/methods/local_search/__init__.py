@@ -25,3 +25,16 @@ def polish(search: Search, plan: np.ndarray, life: int, seconds: float = math.in
     with contextlib.suppress(TimeUp):
         found = descend(search, neighbouring_sites(search.problem), found)
     return found
+
+
+def construct(search: Search, seed: int) -> None:
+    """Offer the search a first plan."""
+    improve(search, seed)
+
+
+def warm_up(problem: object) -> None:
+    """Compile the search."""
+
+
+def drop_needless(search: Search) -> None:
+    """Take from the best plan each purchase that it can do without."""
