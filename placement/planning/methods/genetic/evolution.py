@@ -189,3 +189,11 @@ class Evolution:
             genes[children, site] = np.where(bought, stage, never)
         other_lives = random.choice(self._problem.lives, count)
         return genes, np.where(random.random(count) < 0.1, other_lives, lives)
+
+
+def improve(search: Search, seed: int, stop: object = None) -> None:
+    """Build a plan and keep improving the search's best."""
+    try:
+        Evolution(search, seed).run(1)
+    except TimeUp:
+        return
