@@ -32,7 +32,7 @@ class ChildPython:
         pipes: bool = False,
         cwd: str | os.PathLike[str] | None = None,
     ) -> None:
-        command = [python_executable(), "-P", *map(os.fspath, (script, *arguments))]
+        command = [python_executable(), "-P", *(os.fspath(part) for part in (script, *arguments))]
         windows = sys.platform == "win32"
         # A file, because a pipe that nobody reads would fill up and stall the child.
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from placement.formats.importing.draft import NEVER_FAILS, Branch, Draft, Groups
+from placement.formats.importing.draft import NEVER_FAILS, RATES, Branch, Draft, Groups
 
 _LIVE = None  # the node that stands for all that is supplied
 
@@ -54,7 +54,8 @@ def settle_dead_parts(draft: Draft) -> None:
         end.branch.open_at(end.bus)
     for branch in ties:
         branch.in_service = True
-        branch.data |= NEVER_FAILS
+        branch.data = {k: v for k, v in branch.data.items() if k not in RATES} | NEVER_FAILS
+        branch.holds_placeholder = False
     gone = set(dead) - ties
     draft.branches = [branch for branch in draft.branches if branch not in gone]
     draft.note(

@@ -10,6 +10,9 @@ from placement.errors import InputError, listing
 
 ALL_PHASES = frozenset({1, 2, 3})
 NEVER_FAILS = {"failure_rate": 0.0, "failure_rate_per_km": 0.0}
+RATES = tuple(
+    f"{cause}_rate{by}" for cause in ("failure", "temporary", "planned") for by in ("", "_per_km")
+)
 NO_IMPEDANCE = {"r_ohm": 0.0, "x_ohm": 0.0}
 _MOST_LOADS_NAMED = 200
 
@@ -39,6 +42,7 @@ class Branch:
     in_service: bool = True
     phases: frozenset[int] = ALL_PHASES
     circuits: int = 1  # how many it stands for, side by side
+    holds_placeholder: bool = False  # whether its own rate was worked out from a placeholder
 
     @property
     def closed(self) -> bool:
@@ -71,14 +75,27 @@ class Draft:
     notes: dict[Verb, list[str]] = field(
         default_factory=lambda: {"Merged": [], "Assumed": [], "Dropped": []}
     )
+    cautions: dict[str, str] = field(default_factory=dict)
     lost_load: list[str] = field(default_factory=list)
+    leading_loads: list[str] = field(default_factory=list)
 
-    def note(self, verb: Verb, text: str, names: Sequence[object] | None = None) -> None:
+    def note(
+        self, verb: Verb, text: str, names: Sequence[object] | None = None, most: int = 6
+    ) -> None:
         """Tell the user something; if it is about `names`, then only where there are some."""
         if names is None:
             self.notes[verb].append(f"{_OPENINGS[verb]} {text}.")
         elif names:
-            self.notes[verb].append(f"{_OPENINGS[verb]} {text}: {listing(names, 6)}.")
+            self.notes[verb].append(f"{_OPENINGS[verb]} {text}: {listing(names, most)}.")
+
+    def caution(
+        self, key: str, doubt: str, remedy: str, names: Sequence[object] | None = None
+    ) -> None:
+        """Raise a doubt that every result repeats; if it is about `names`, then only for some."""
+        if names is None:
+            self.cautions[key] = f"{doubt}; {remedy}."
+        elif names:
+            self.cautions[key] = f"{doubt}: {listing(names, 6)}; {remedy}."
 
     def drop_loads(self, loads: Sequence[dict[str, Any]], why: str) -> None:
         """Account for loads that the case will not have."""
@@ -87,15 +104,29 @@ class Draft:
             names = listing([load["id"] for load in loads], _MOST_LOADS_NAMED)
             self.lost_load.append(f"{mw:.6g} MW of load {why}: {names}")
             self.note("Dropped", self.lost_load[-1])
+            self.caution(
+                f"dropped_load_{len(self.lost_load)}",
+                f"The import dropped {mw:.6g} MW of load {why}",
+                "add any that belongs in the study",
+                [load["id"] for load in loads],
+            )
 
     def add_load(
         self, name: str, bus: str, customers: float, mw: float, mvar: float
     ) -> dict[str, Any]:
         """Add a load. The case knows no leading power factor, so that is taken as 1."""
         factor = mw / abs(complex(mw, mvar)) if mw > 0 and mvar > 0 else 1.0
+        if mw > 0 > mvar:
+            self.leading_loads.append(name)
         load = {"id": name, "bus": bus, "customers": customers, "average_mw": mw}
         self.loads.append(load | {"power_factor": factor})
         return self.loads[-1]
+
+    def takes_placeholder(self, branch: Branch) -> bool:
+        """Whether a branch may fail and leaves some of its failure data to its kind's defaults."""
+        lacking = set(self.defaults.get(branch.kind, ())) - set(branch.data)
+        rates = (self.value(branch, column) for column in NEVER_FAILS)
+        return bool(lacking - {"repair_h"} or (lacking and any(rates)))
 
     def value(self, branch: Branch, column: str) -> float:
         """A branch's own value, else its kind's default, else 0."""

@@ -7,23 +7,25 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.case.fields import as_text, fields_of
-from placement.case.schema import FORMAT, PROTECTIVE, TABLES
-from placement.case.study import Operation
+from placement.case.doubts import unprotected_feeders
+from placement.case.equipment import PROTECTIVE
+from placement.case.fields import as_text
+from placement.case.schema import FORMAT, TABLES
 from placement.case.topology import LOOP_REMEDY
 from placement.case.tree import branch_tree
 from placement.errors import CaseWarning, InputError, suggest
 from placement.formats.importing.dead_parts import settle_dead_parts
 from placement.formats.importing.draft import ALL_PHASES, Branch, Device, Draft
 from placement.formats.importing.parallel import merge_banks, merge_parallels
+from placement.formats.importing.placeholders import placeholder_settings
 from placement.formats.importing.substations import merge_substations
 
 _OPEN_REMEDY = "say where to open it with --open BRANCH or --open SWITCH (in Python, open_at=[...])"
-_TIMES = ("manual_open_h", "manual_close_h", "patrol_h_per_km")
 
 
 def names_to_open(open_at: Any) -> list[str]:
@@ -32,8 +34,11 @@ def names_to_open(open_at: Any) -> list[str]:
     return [as_text(name) for name in (open_at if several else [open_at]) if name is not None]
 
 
-def finish(draft: Draft, open_at: Iterable[str]) -> Case:
-    """The radial case of a draft, opened at the named switches and branches."""
+def finish(draft: Draft, open_at: Iterable[str], feeder_breakers: bool) -> Case:
+    """The radial case of a draft, opened at the named switches and branches.
+
+    With `feeder_breakers`, each feeder that has no protection at its head gets a breaker there.
+    """
     if not draft.sources:
         raise InputError(f"{draft.file}: no source is in service; add the grid that supplies it")
     draft.drop_loads([x for x in draft.loads if x["average_mw"] < 0], "that is generation")
@@ -49,9 +54,10 @@ def finish(draft: Draft, open_at: Iterable[str]) -> Case:
     if not draft.loads:
         lost = "".join(f"; there is {text}" for text in draft.lost_load)
         raise InputError(f"{draft.file}: no load is supplied{lost}; add or connect the loads")
+    if feeder_breakers:
+        _add_feeder_breakers(draft)
+    _note_assumptions(draft)
     case = _case(draft)
-    _note_assumptions(draft, case)
-    case._notes = tuple(text for texts in draft.notes.values() for text in texts)
     for text in draft.lost_load:
         warnings.warn(f"{draft.file}: dropped {text}", CaseWarning, stacklevel=3)
     return case
@@ -94,6 +100,22 @@ def _open(draft: Draft, names: Iterable[str]) -> None:
     draft.note("Assumed", "these are normally open, as asked", opened)
 
 
+def _add_feeder_breakers(draft: Draft) -> None:
+    with warnings.catch_warnings(action="ignore", category=CaseWarning):
+        view = checked(_case(draft))
+    tree, heads = branch_tree(view.topology, view.filled), []
+    protection = [sum(d.kind in PROTECTIVE for d in branch.devices) for branch in draft.branches]
+    above = tree.along(np.array(protection))
+    bare = [row for row in tree.order if tree.head[row] == row and not above[row]]
+    for row in sorted({*unprotected_feeders(view), *(r for r in bare if draft.branches[r].closed)}):
+        heads.append(head := draft.branches[row])
+        bus = view.topology.buses[tree.near_bus[row]]
+        head.devices.insert(0, Device(f"breaker {head.id}", bus, "breaker"))
+    draft.note(
+        "Assumed", "these feeders have a breaker at their head, as asked", [h.id for h in heads]
+    )
+
+
 def _case(draft: Draft) -> Case:
     _make_ids_unique(device for branch in draft.branches for device in branch.devices)
     buses = dict.fromkeys([*draft.sources, *(bus for b in draft.branches for bus in b.ends)])
@@ -110,13 +132,9 @@ def _case(draft: Draft) -> Case:
         ],
     }
     tables: dict[str, Any] = {name: _frame(name, rows[name]) for name in TABLES}
-    kinds = {branch.kind for branch in draft.branches}
-    study = {
-        "format": FORMAT,
-        "operation": {name: fields_of(Operation)[name].default for name in _TIMES},
-        "defaults": {kind: values for kind, values in draft.defaults.items() if kind in kinds},
-        "limits": {"enabled": False},
-    }
+    study = {"format": FORMAT, **placeholder_settings(draft), "limits": {"enabled": False}}
+    notes = (text for texts in draft.notes.values() for text in texts)
+    study |= {"cautions": draft.cautions, "notes": dict(enumerate(notes, 1))}
     try:
         return Case(**tables, study={k: v for k, v in study.items() if v}, name=draft.name)
     except InputError as error:
@@ -135,37 +153,16 @@ def _frame(table: str, rows: list[dict[str, Any]]) -> pd.DataFrame:
     return frame
 
 
-def _unprotected_feeders(draft: Draft, case: Case) -> list[str]:
-    tree, branches = branch_tree(checked(case).topology, checked(case).filled), draft.branches
-
-    def protected(row: int) -> bool:
-        while not any(device.kind in PROTECTIVE for device in branches[row].devices):
-            row = tree.above[row]
-            if row < 0 or branches[row].kind != "link":
-                return False
-        return True
-
-    heads = [row for row in tree.order if tree.head[row] == row and branches[row].closed]
-    return [branches[row].id for row in heads if not protected(row)]
-
-
-def _note_assumptions(draft: Draft, case: Case) -> None:
-    draft.note(
-        "Assumed",
-        "feeders with no breaker or fuse at their head are cleared further up, with all else that "
-        "is fed from there (add any that the file leaves out)",
-        _unprotected_feeders(draft, case),
-    )
+def _note_assumptions(draft: Draft) -> None:
+    draft.note("Assumed", "loads with a leading power factor have one of 1", draft.leading_loads)
     draft.note(
         "Assumed",
         "ties of fewer than three phases can restore all the load behind them",
         [b.id for b in draft.branches if not b.closed and not b.phases >= ALL_PHASES],
     )
-    operation = checked(case).study.operation
     draft.note(
         "Assumed",
-        f"devices have no terminals, never fail or refuse, and take {operation.manual_open_h:g} h "
-        "to open; faults need no patrol ([operation] and [defaults.<kind>] in the study)",
+        "devices have no terminals, and never fail or refuse ([defaults.<kind>] in the study)",
     )
     draft.note(
         "Assumed",

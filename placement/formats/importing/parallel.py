@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from placement.case.schema import PROTECTIVE
-from placement.formats.importing.draft import Branch, Device, Draft
+from placement.case.equipment import PROTECTIVE
+from placement.formats.importing.draft import NEVER_FAILS, RATES, Branch, Device, Draft
 
 
 def merge_banks(draft: Draft) -> None:
     """Join the branches that each carry other phases: regulator banks and lines by phase."""
 
-    def is_bank(group: list[Branch]) -> bool:
-        phases = [branch.phases for branch in group]
-        return sum(map(len, phases)) == len(frozenset().union(*phases))
-
-    names = _merge_groups(draft, is_bank)
+    names = _merge_groups(draft, _is_bank)
     draft.note(
-        "Merged", "the phases of one bank or line into one branch, with their rates added", names
+        "Merged",
+        "the phases of one bank or line into one branch, with any stated rates added",
+        names,
     )
 
 
@@ -42,16 +40,33 @@ def merged(draft: Draft, group: Sequence[Branch]) -> Branch:
     """One branch, with the first one's name, that fails and conducts as the group does."""
     first = group[0]
     data = {k: v for k, v in first.data.items() if k in ("length_km", "voltage_kv")}
-    data |= _failures(draft, group) | _impedance(group)
+    data |= _impedance(group) | _ratio(group)
+    # A placeholder is for all the phases of a line or bank, so it stays with the defaults.
+    stated = any(column in branch.data for branch in group for column in RATES)
+    rate = sum(draft.value(branch, column) for branch in group for column in NEVER_FAILS)
+    unmeasured = first.kind != "transformer" and "length_km" not in data
+    adds_up = stated or (rate > 0 and not _is_bank(group) and not unmeasured)
+    if adds_up:
+        data |= _failures(draft, group)
+    elif "repair_h" in first.data:
+        data["repair_h"] = first.data["repair_h"]
     if all("rating_mva" in branch.data for branch in group):
         data["rating_mva"] = sum(branch.data["rating_mva"] for branch in group)
     devices: dict[tuple[str, str], Device] = {}
     for device in (device for branch in group for device in branch.devices):
         devices.setdefault((device.bus, device.kind), device)
     phases = frozenset().union(*(branch.phases for branch in group))
-    return Branch(
+    joint = Branch(
         first.id, first.ends, first.kind, data, list(devices.values()), first.in_service, phases
     )
+    guessed = any(b.holds_placeholder or draft.takes_placeholder(b) for b in group)
+    joint.holds_placeholder = adds_up and guessed
+    return joint
+
+
+def _is_bank(group: Sequence[Branch]) -> bool:
+    phases = [branch.phases for branch in group]
+    return sum(map(len, phases)) == len(frozenset().union(*phases))
 
 
 def _merge_groups(draft: Draft, wanted: Callable[[list[Branch]], bool]) -> list[str]:
@@ -71,13 +86,26 @@ def _failures(draft: Draft, group: Sequence[Branch]) -> dict[str, float]:
         by_length = draft.value(branch, f"{column}_per_km") * draft.value(branch, "length_km")
         return draft.value(branch, column) + by_length
 
-    rates = [with_length(branch, "failure_rate") for branch in group]
-    repairs = [with_length(branch, "repair_h") for branch in group]
-    rate, length = sum(rates), draft.value(group[0], "length_km")
-    hours = sum(r * h for r, h in zip(rates, repairs, strict=True)) / rate if rate else repairs[0]
-    if length:
-        return {"failure_rate_per_km": rate / length, "repair_h": hours}
-    return {"failure_rate": rate, "repair_h": hours}
+    length, data = draft.value(group[0], "length_km"), dict(NEVER_FAILS)
+    causes = {"failure_rate": "repair_h", "planned_rate": "planned_h", "temporary_rate": None}
+    for column, duration in causes.items():
+        rates = [with_length(branch, column) for branch in group]
+        if total := sum(rates):
+            data |= {f"{column}_per_km": total / length} if length else {column: total}
+        if total and duration:
+            hours = [with_length(branch, duration) for branch in group]
+            data[duration] = sum(r * h for r, h in zip(rates, hours, strict=True)) / total
+    return data
+
+
+def _ratio(group: Sequence[Branch]) -> dict[str, float]:
+    """The mean ratio of the transformers, seen from the first branch's first end."""
+    ratios = [
+        branch.data.get("voltage_ratio", 1) ** (1 if branch.ends == group[0].ends else -1)
+        for branch in group
+        if branch.kind == "transformer" or "voltage_ratio" in branch.data
+    ]
+    return {"voltage_ratio": sum(ratios) / len(ratios)} if set(ratios) - {1} else {}
 
 
 def _impedance(group: Sequence[Branch]) -> dict[str, float]:

@@ -6,6 +6,7 @@ import networkx as nx
 
 from placement.case.schema import SUBSTATION_KINDS
 from placement.errors import listing
+from placement.formats.importing.busbar_voltages import busbar_voltages
 from placement.formats.importing.draft import Branch, Draft, Groups
 
 HIGHEST_MEDIUM_KV = 52
@@ -24,9 +25,10 @@ def merge_substations(draft: Draft) -> None:
     meshes, busbars = Groups(), Groups()
     for branch in meshed:
         meshes.join(*branch.ends)
-    voltage = {meshes.root(bus): pu for bus, pu in draft.sources.items()}
-    at_source = [branch for branch in meshed if meshes.root(branch.ends[0]) in voltage]
-    below = [branch for branch in meshed if meshes.root(branch.ends[0]) not in voltage]
+    supplied = {meshes.root(bus) for bus in draft.sources}
+    at_source = [branch for branch in meshed if meshes.root(branch.ends[0]) in supplied]
+    below = [branch for branch in meshed if meshes.root(branch.ends[0]) not in supplied]
+    voltage = busbar_voltages(draft, at_source)
     for branch in (b for b in at_source if b.kind == "link"):
         busbars.join(*branch.ends)
     for branch in below:
@@ -36,17 +38,19 @@ def merge_substations(draft: Draft) -> None:
     _rename_buses(draft, busbars)
     used = {bus for b in draft.branches for bus in b.ends} | {load["bus"] for load in draft.loads}
     buses = dict.fromkeys(bus for branch in at_source for bus in branch.ends)
-    new = {bus: voltage[meshes.root(bus)] for bus in buses if bus in used}
+    new = {bus: voltage[bus] for bus in buses if bus in used}
     draft.sources = {bus: pu for bus, pu in draft.sources.items() if bus not in buses} | new
     draft.note(
         "Merged",
-        f"the parallel supply of {listing(list(new))} into one source for each busbar, which never "
-        "fails until it is given a failure_rate or an [upstream] section",
+        f"the parallel supply of {listing(list(new))} into one source for each busbar, which holds "
+        "the voltage that it has at the imported load, and never fails until it is given a "
+        "failure_rate or an [upstream] section",
         [branch.id for branch in at_source],
     )
     draft.note(
         "Merged",
-        "branches in parallel above the feeders into one bus, which never fails",
+        "branches in parallel above the feeders into one bus, which never fails and has neither "
+        "their ratio nor their voltage drop",
         [branch.id for branch in below],
     )
 

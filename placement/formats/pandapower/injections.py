@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
+from placement.errors import InputError
 from placement.formats.importing.draft import Draft
 from placement.formats.pandapower.net import Net, Row
 
@@ -25,16 +28,19 @@ def add_sources(draft: Draft, net: Net) -> None:
 
 def add_loads(draft: Draft, net: Net, customers_per_mw: float) -> None:
     """Everything that draws power, times its scaling."""
-    idle, taken = [], set()
+    idle: list[dict[str, Any]] = []
+    taken = set()
     guessed = scaled = 0
     for table, power in _POWER.items():
         for row in net.rows(table):
             name = f"{row.id} ({table} {row.index})" if row.id in taken else row.id
             taken.add(name)
-            mva = power(row) * row.number("scaling", 1.0)
             if not net.in_service(row):
-                idle.append({"id": name, "average_mw": mva.real})
+                idle.append({"id": name, "average_mw": 0.0})
+                with suppress(InputError):
+                    idle[-1]["average_mw"] = power(row).real * row.number("scaling", 1.0)
                 continue
+            mva = power(row) * row.number("scaling", 1.0)
             given, estimate = next(filter(row.has, _CUSTOMERS), None), mva.real * customers_per_mw
             customers = row.number(given) if given else round(min(max(1, estimate), 1e12))
             draft.add_load(name, net.bus(row).id, customers, mva.real, mva.imag)
@@ -42,10 +48,11 @@ def add_loads(draft: Draft, net: Net, customers_per_mw: float) -> None:
             scaled += row.number("scaling", 1.0) != 1
     draft.drop_loads(idle, "out of service")
     if guessed:
-        draft.note(
-            "Assumed",
-            f"{guessed} loads have {customers_per_mw:g} customers per MW and at least one, as the "
-            "net gives none (put the true numbers in the loads table)",
+        draft.caution(
+            "customers",
+            f"The customers of {guessed:,} of {len(draft.loads):,} loads are placeholders, "
+            f"{customers_per_mw:g} per MW and at least one, as the net gives none",
+            "put the true numbers in the loads table",
         )
     draft.note(
         "Assumed",

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import inspect
 import json
 import math
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -18,55 +15,9 @@ import pandas as pd
 from placement.case.fields import Field, as_text
 from placement.case.tables import refuse_too_many
 from placement.errors import InputError
-from placement.formats.importing.draft import missing_extra
-from placement.formats.text import MOST_TABLE_BYTES, read_text
 
 _NUMBER = Field("number", "", low=-math.inf)
 _FLAG = Field("flag", "")
-
-
-def read_json(path: Path) -> Any:
-    """The net in a file. Only its plain tables are loaded: controllers would import code."""
-    text = read_text(path, MOST_TABLE_BYTES)
-    try:
-        import pandapower
-    except ImportError:
-        raise missing_extra("pandapower", "pandapower") from None
-    try:
-        saved = json.loads(text)
-        parts = saved.get("_object", saved)
-        parts = json.loads(parts) if isinstance(parts, str) else parts
-        if "bus" not in parts:
-            raise ValueError("it has no table of buses")
-        plain = {name: _plain(part) for name, part in parts.items() if _is_data(name, part)}
-        net = {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": plain}
-        known = inspect.signature(pandapower.from_json_string).parameters
-        options = {name: True for name in ("convert", "ignore_version_conflicts") if name in known}
-        with warnings.catch_warnings(action="ignore"):
-            return pandapower.from_json_string(json.dumps(net), **options)
-    except Exception as error:  # a damaged file can raise anything in pandapower and pandas
-        raise InputError(
-            f"{path.name}: this is damaged or is no pandapower network ({str(error)[:200]}); "
-            "save the net with pandapower.to_json"
-        ) from None
-
-
-def _is_data(name: str, part: Any) -> bool:
-    """Whether a part of the file is a table of elements or a plain value."""
-    if isinstance(part, dict) and "_module" in part:
-        is_table = part.get("_class") == "DataFrame" and part["_module"].startswith("pandas")
-        return is_table and name != "controller" and not name.startswith("res_")
-    return "_module" not in json.dumps(part)
-
-
-def _plain(part: Any) -> Any:
-    """A part whose cells are blank where they held objects of Python classes."""
-    if not (isinstance(part, dict) and "_module" in part):
-        return part
-    cells = json.loads(part["_object"], object_hook=lambda d: None if "_module" in d else d)
-    layout = ("orient", "dtype", "is_multiindex", "is_multicolumn", "index_names", "column_names")
-    table = {"_module": "pandas.core.frame", "_class": "DataFrame", "_object": json.dumps(cells)}
-    return table | {key: part[key] for key in layout if key in part}
 
 
 @dataclass(frozen=True)
@@ -155,12 +106,18 @@ class Net:
 
     def positions(self) -> dict[str, tuple[float, float]]:
         """The coordinates of the buses, from `bus_geodata` or from GeoJSON points."""
-        points = {r.index: (r.cells.get("x"), r.cells.get("y")) for r in self.rows("bus_geodata")}
+        points = {}
+        with suppress(InputError):
+            points = {
+                r.index: (r.cells.get("x"), r.cells.get("y")) for r in self.rows("bus_geodata")
+            }
         found = {}
         for index, bus in self.buses.items():
             with suppress(ValueError, TypeError, LookupError):
                 geo: Any = bus.cells["geo"]
-                points[index] = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"]
+                while isinstance(geo, str):  # a workbook holds it as JSON within JSON
+                    geo = json.loads(geo)
+                points[index] = geo["coordinates"]
             with suppress(ValueError, TypeError, LookupError):
                 found[bus.id] = (_NUMBER.parse(points[index][0]), _NUMBER.parse(points[index][1]))
         return found

@@ -26,15 +26,6 @@ new load.q bus1=3 kw=100 numcust=10
 """
 
 
-@pytest.fixture
-def imported(tmp_path):
-    def run(text, **options):
-        (tmp_path / "master.dss").write_text(text)
-        return placement.from_opendss(tmp_path / "master.dss", **options)
-
-    return run
-
-
 def indices(case):
     system = placement.evaluate(case.with_study(SLOWER_THAN_REPAIR)).system
     return pytest.approx((system.saifi, system.saidi), abs=1e-6)
@@ -49,13 +40,18 @@ def indices(case):
         ("8500-Node/Master.dss", 1177, 10.77317, 5),
     ],
 )
-def test_ieee_feeders(cli, tmp_path, file, loads, mw, ties):
+def test_ieee_feeders(cli, tmp_path, in_process, file, loads, mw, ties):
     made = cli("import", outside("opendss") / file, tmp_path, "--json").json()
     assert (made["loads"], made["average_mw"], made["ties"]) == (loads, pytest.approx(mw), ties)
     assert (tmp_path / "buses.csv").exists() or "123" in file
     evaluated = cli("evaluate", tmp_path, "--json")
     assert evaluated.err == ""
-    assert evaluated.json()["system"]["saidi"] > 0
+    case = placement.load(tmp_path)
+    km = case.branches.query("kind == 'line'")["length_km"].sum()
+    saifi = evaluated.json()["system"]["saifi"]
+    assert 0.9 * 0.065 * km < saifi <= 0.065 * km * (1 + 1e-9)  # they have next to no protection
+    halved = case.with_study({"defaults": {"line": {"failure_rate_per_km": 0.0325}}})
+    assert placement.evaluate(halved).system.saifi == pytest.approx(saifi / 2)
 
 
 def test_the_8500_node_feeder_equals_relcalc(imported):
@@ -63,7 +59,7 @@ def test_the_8500_node_feeder_equals_relcalc(imported):
     files = ("Master.dss", "TplxFaultrate.dss", "Fuses.DSS")
     text = "".join(f'redirect "{folder / file}"\n' for file in files)
     text += "new energymeter.m line.ln5815900-1 1\nnew relay.r line.ln5815900-1 1\nmakebuslist\n"
-    ours = indices(imported(text))
+    ours = indices(imported(text, engine_rates=True))
     assert relcalc(circuit(text)) == ours
     assert ours == (2.001473, 6.004419)
 
@@ -97,8 +93,8 @@ def test_ties_in_every_form(imported):
     case = imported(FEEDER + text)
     ties = case.devices.query("normally_open == True")
     assert ties["branch"].tolist() == [*forms, "half2"]
-    assert ties["kind"].tolist() == ["disconnector"] * 4 + ["breaker", "disconnector"]
-    assert placement.evaluate(case).loads["failure_rate"].tolist() == pytest.approx([0.45, 0])
+    assert ties["kind"].tolist() == ["disconnector"] * 4 + ["recloser", "disconnector"]
+    assert placement.evaluate(case).loads["failure_rate"].tolist() == pytest.approx([0.7, 0])
     assert "Dropped dead branches that join no live parts: spare." in case.notes
     assert any("lead to nothing" in note and note.endswith(": s.") for note in case.notes)
 
@@ -111,7 +107,7 @@ new line.own bus1=4 bus2=5 length=700 units=m r1=0.001 x1=0.002
 
 
 def test_lengths_rates_and_impedances(imported):
-    case = imported(FEEDER + UNITS)
+    case = imported(FEEDER + UNITS, engine_rates=True)
     branches = case.branches.set_index("id")
     assert branches["length_km"][:4].tolist() == pytest.approx([2, 1.609344, 0.5, 0.6096])
     by_length = (branches["failure_rate_per_km"] * branches["length_km"]).fillna(0)
@@ -120,14 +116,23 @@ def test_lengths_rates_and_impedances(imported):
     assert branches["r_ohm"][3:].tolist() == pytest.approx([0.6, 0.7])
     assert branches["x_ohm"][3:].tolist() == pytest.approx([1.2, 1.4])
     assert (branches["voltage_kv"] == 12.47).all()
-    assert branches["length_km"].isna()["own"]
-    assert any("no unit of length" in note and note.endswith(": own.") for note in case.notes)
-    assert imported(FEEDER + UNITS, length_unit="m").branches["length_km"][4] == 0.7
+    assert branches["length_km"]["own"] == 0.7
+
+
+def test_lines_without_a_unit_of_length(imported):
+    text = FEEDER + "new line.bare bus1=3 bus2=4 length=700\n"
+    case = imported(text)
+    assert case.branches["length_km"].isna().tolist() == [False, False, False, True]
+    assert any("placeholder of 0.1 km: bare; import again" in text for text in case.cautions)
+    case = imported(text, length_unit="m")
+    assert case.branches["length_km"][3] == 0.7
+    assert not any("0.1 km" in text for text in case.cautions)
 
 
 def test_banks_parallels_and_other_branches(imported):
     text = "".join(
         f"new line.ph{n} phases=1 bus1=3.{n} bus2=4.{n} r1=1 x1=1 length=1 units=km\n"
+        "~ faultrate=0.02 pctperm=100\n"
         f"new fuse.f{n} line.ph{n}\n"
         for n in (1, 2, 3)
     )
@@ -172,16 +177,3 @@ def test_the_script_touches_neither_our_directory_nor_its_own(tmp_path):
     assert len(placement.from_opendss(os.path.relpath(folder / "run.dss")).loads) == 2
     assert os.getcwd() == before
     assert sorted(os.listdir(folder)) == ["parts", "run.dss"]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (FEEDER + "redirect Gone.dss\n", r"Gone\.dss.*line: 8.*put the file there"),
-        (FEEDER + "new line.x bus1=3 bus2=4 lenght=1\n", "lenght"),
-        ("new line.x bus1=3 bus2=4\n", "give the master file"),
-    ],
-)
-def test_a_script_that_stops_is_explained(imported, text, message):
-    with pytest.raises(placement.InputError, match=message):
-        imported(text)

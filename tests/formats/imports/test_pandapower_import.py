@@ -2,6 +2,7 @@ import copy
 import json
 import random
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -170,6 +171,7 @@ def test_parallel_cables_fail_twice_as_often_and_have_half_the_impedance(net):
     assert ratios[["L2", "L3", "L4"]].tolist() == pytest.approx([0.5, 0.5, 1])
     assert placement.evaluate(case).system.saifi == pytest.approx(0.015 + 14 * 0.04)
     assert "2 × L2, L3 + line 3" in said(case)
+    assert "does not change: L2, L3" in case.study["cautions"]["parallel_rates"]
 
 
 def test_line_and_transformer_switches_with_the_same_numbers(net):
@@ -235,6 +237,69 @@ def test_a_file_with_its_authors_own_classes_imports(tmp_path, net):
     assert "their_module" in text
     (tmp_path / "net.json").write_text(text)
     assert_same(placement.from_pandapower(tmp_path / "net.json"), placement.from_pandapower(net))
+
+
+def test_a_damaged_table_that_is_not_used_does_not_stop_an_import(tmp_path, net):
+    saved = json.loads(pp.to_json(net))
+    saved["_object"]["measurement"]["_object"] = "{"
+    (tmp_path / "net.json").write_text(json.dumps(saved))
+    assert len(placement.from_pandapower(tmp_path / "net.json").loads) == 3
+
+
+def test_a_net_saved_as_a_workbook(cli, tmp_path, net):
+    net.bus["geo"] = [f'{{"coordinates": [{x}, 1], "type": "Point"}}' for x in range(5)]
+    net.bus.loc[4, "name"] = "NA"
+    pp.to_excel(net, str(tmp_path / "net.xlsx"))
+    assert cli("import", tmp_path / "net.xlsx", tmp_path / "case.xlsx").status == 0
+    ours, direct = placement.load(tmp_path / "case.xlsx"), placement.from_pandapower(net)
+    for table in ("branches", "devices", "loads", "buses"):
+        pd.testing.assert_frame_equal(getattr(ours, table), getattr(direct, table))
+    book = openpyxl.load_workbook(tmp_path / "net.xlsx")
+    for cell in book["line"][1][1:]:
+        cell.value = cell.value.replace("_", " ").title()
+    book["line"].insert_rows(3)
+    book.save(tmp_path / "net.xlsx")
+    edited = placement.from_pandapower(tmp_path / "net.xlsx")
+    pd.testing.assert_frame_equal(edited.branches, direct.branches)
+    book["bus"].insert_rows(1, 2)
+    book["bus"]["A1"] = "Buses"
+    book.save(tmp_path / "net.xlsx")
+    assert "heading once in row 1" in cli("import", tmp_path / "net.xlsx", tmp_path / "no").err
+    assert "is a case already" in cli("import", tmp_path / "case.xlsx", tmp_path / "again").err
+    assert "pandapower.to_json" in cli("import", tmp_path / "net.p", tmp_path / "again").err
+
+
+@pytest.mark.parametrize("place", ["case", "case.xlsx"])
+def test_placeholders_stay_with_the_case_until_they_are_removed(tmp_path, net, place):
+    made = placement.from_pandapower(net)
+    case = placement.load(placement.save(made, tmp_path / place))
+    assert case.notes == made.notes != ()
+    assert list(case.study["cautions"]) == ["customers", "failure_data", "switching_times"]
+    assert len(case.cautions) == 3
+    assert all("placeholders" in text for text in case.cautions)
+    assert case.with_study({"cautions": None}).cautions == ()
+    assert case.study["operation"]["manual_close_h"] == 0.5
+
+
+def test_feeder_breakers(cli, tmp_path, net):
+    net.switch = net.switch.iloc[:0]
+    pp.create_line(net, far := pp.create_bus(net, 20), 1, 9, CABLE, name="other")
+    pp.create_load(net, far, 0.9)
+    pp.to_json(net, str(file := tmp_path / "net.json"))
+    assert "--feeder-breakers" in cli("import", file, tmp_path / "bare").out
+    assert cli("import", file, tmp_path / "strict", "--strict").status == 2
+    assert "no breaker" not in cli("import", file, tmp_path / "with", "--feeder-breakers").out
+    bare, protected = (placement.load(tmp_path / name) for name in ("bare", "with"))
+    assert protected.devices[["branch", "bus"]].to_numpy().tolist() == [["L2", "A"], ["other", "A"]]
+    assert placement.evaluate(bare).system.saifi == pytest.approx(0.015 + 18 * 0.04)
+    assert placement.evaluate(protected).system.saifi == pytest.approx(0.015 + 9 * 0.04)
+
+
+def test_a_single_feeder_gets_a_breaker_only_if_it_has_none(net):
+    assert placement.from_pandapower(net, feeder_breakers=True).devices["id"].tolist() == ["CB"]
+    net.switch["type"] = "LBS"
+    devices = placement.from_pandapower(net, feeder_breakers=True).devices
+    assert devices["kind"].tolist() == ["breaker", "disconnector"]
 
 
 @pytest.mark.parametrize("text", ["", "[]", "{}", json.dumps({"_object": {"bus": 1}})])
