@@ -277,29 +277,35 @@ class Problem:
     @property
     def base_cost(self) -> float:
         """The equipment cost of building nothing, at the allowed life where that is least."""
-        return self._least_costs[0]
+        return min(base for base, _ in self._least_costs.values())
 
     @property
     def cost_floor(self) -> float:
         """No plan costs less: `base_cost`, unless some upgrade is cheaper than what it replaces."""
-        return self._least_costs[1]
+        return min(floor for _, floor in self._least_costs.values())
 
     @property
     def floor(self) -> float:
         """A lower bound on the objective that needs no solving."""
         return self.cost_floor if self.minimises_cost else 0.0
 
+    def floor_at(self, life: int) -> float:
+        """The `floor` of the plans that have one of the allowed lives."""
+        return self._least_costs[life][1] if self.minimises_cost else 0.0
+
     @cached_property
-    def _least_costs(self) -> tuple[float, float]:
+    def _least_costs(self) -> dict[int, tuple[float, float]]:
+        """By life, the equipment cost of building nothing, and one that no plan's lies below."""
         sites, prices, weight = self.sites, self.prices, self.horizon.stage_weight
         today = weight @ self.spending(self.nothing[None])[0][0]
         standing = prices.in_service[np.arange(len(sites)), sites.existing]
         change = (prices.in_service - standing[:, None]) * sites.allowed[:, :, None]
-        base, floor = [], []
-        for shares in map(prices.yearly_shares, self.lives):
-            base.append(float((today * shares).sum()))
-            floor.append(base[-1] + float(weight.sum() * (change @ shares[:2]).min(axis=1).sum()))
-        return min(base), min(floor)
+        costs = {}
+        for life in self.lives:
+            shares = prices.yearly_shares(life)
+            base = float((today * shares).sum())
+            costs[life] = base, base + float(weight.sum() * (change @ shares[:2]).min(axis=1).sum())
+        return costs
 
     def added_gap(self, objective: float, bound: float | None) -> float | None:
         """The share of the added cost that a better plan could save, if cost is the objective."""
