@@ -26,7 +26,7 @@ def placeholder_settings(draft: Draft) -> dict[str, Any]:
         draft.caution(
             "failure_data",
             f"The failure data of {len(lacking):,} of {len(draft.branches):,} branches are "
-            f"placeholders, as {draft.file} gives none ({'; '.join(used)})",
+            f"placeholders, as the imported network has none ({'; '.join(used)})",
             "put your own under [defaults.<kind>]",
         )
     draft.caution(

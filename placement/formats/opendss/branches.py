@@ -67,15 +67,15 @@ class Reading:
     def stated(self, element: Element) -> dict[str, float]:
         """The failure data that the script gives, on a line or else on its code.
 
-        `faultrate` is for each unit of the line's length. A circuit that OpenDSS has saved spells
-        out the defaults, which mean nothing for each foot or metre.
+        `faultrate` is for each unit of the line's length. Exported scripts spell out all three of
+        the engine's defaults. On a code, or for each foot or metre, those are no data.
         """
         own, code = element["failures"], element.get("code_failures", {})
         km = self.km_per_unit(element)
         code_km = KM_PER_UNIT.get(element.get("code_unit") or "", km)
         if own == _ENGINE_LINE and km and km <= KM_PER_UNIT["m"]:
             own = {}
-        if code == _ENGINE_LINE and code_km and code_km <= KM_PER_UNIT["m"]:
+        if code == _ENGINE_LINE:
             code = {}
         if "faultrate" in code and km and code_km:
             code = code | {"faultrate": code["faultrate"] * km / code_km}

@@ -40,7 +40,8 @@ def from_pandapower(
         path = as_path(net, "net")
         doubts: list[str] = []
         draft, net = Draft(path.stem, path.name), read_net(path, doubts)
-        draft.cautions |= {"encoding": f"{text}." for text in doubts}
+        if doubts:
+            draft.cautions["encoding"] = f"{doubts[0]}."
     elif isinstance(net, Mapping) and "bus" in net:
         draft = Draft(str(net.get("name") or "pandapower"), "net")
     else:

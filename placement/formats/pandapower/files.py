@@ -63,8 +63,8 @@ def _tidied(frame: pd.DataFrame, sheet: str, path: Path) -> pd.DataFrame:
         index = pd.to_numeric(frame.index, errors="coerce")
         if pd.isna(index).any() or frame.columns.has_duplicates:
             raise InputError(
-                f"{path.name} sheet {sheet}: this is not as pandapower.to_excel writes it; put each "
-                "heading once in row 1, and a number for each element in column A"
+                f"{path.name} sheet {sheet}: this is not as pandapower.to_excel writes it; put "
+                "each heading once in row 1, and a number for each element in column A"
             )
         frame.index = index
     return frame

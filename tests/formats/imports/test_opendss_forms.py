@@ -46,7 +46,7 @@ def solution(text):
         nodes = zip(engine.Bus.Nodes(), engine.Bus.puVmagAngle()[::2], strict=True)
         voltages[name] = np.mean([pu for node, pu in nodes if node <= 3] or [np.nan])
     mw = sum(sum(engine.CktElement.Powers()[::2]) for _ in engine.Loads) / 1000
-    return voltages, mw * (3 if "cktmodel" in text else 1)
+    return voltages, mw
 
 
 def assert_solves_alike(case, text):

@@ -70,6 +70,7 @@ def test_placeholders_follow_the_defaults_and_a_flag_keeps_the_engines_rates(
         ("", "length=2 units=km pctperm=0", 0, 0, 0),
         ("", "length=2000 units=m faultrate=0.1 pctperm=20 repair=3", 0.13, 0, 5),
         ("", "length=3 faultrate=0.2 pctperm=50", 0.3, 0.3, 3),
+        ("units=km faultrate=0.1 pctperm=20 repair=3", "linecode=k length=2", 0.13, 0, 5),
         ("", "length=3", 0.0065, 0, 5),
         (
             "units=km faultrate=0.5 pctperm=40 repair=6",

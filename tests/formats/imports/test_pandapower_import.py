@@ -9,6 +9,7 @@ import pytest
 import placement
 from placement.case.checked import checked
 from tests.formats.samples import assert_same
+from tests.networks import DATA
 
 pp = pytest.importorskip("pandapower")
 networks = pytest.importorskip("pandapower.networks")
@@ -232,11 +233,12 @@ def test_coordinates_as_version_2_keeps_them(net):
 
 
 def test_a_file_with_its_authors_own_classes_imports(tmp_path, net):
+    plain = placement.from_pandapower(net)
     pp.control.ConstControl(net, "load", "p_mw", [0])
     text = pp.to_json(net).replace("pandapower.control.controller.const_control", "their_module")
     assert "their_module" in text
     (tmp_path / "net.json").write_text(text)
-    assert_same(placement.from_pandapower(tmp_path / "net.json"), placement.from_pandapower(net))
+    assert_same(placement.from_pandapower(tmp_path / "net.json"), plain)
 
 
 def test_a_damaged_table_that_is_not_used_does_not_stop_an_import(tmp_path, net):
@@ -246,10 +248,20 @@ def test_a_damaged_table_that_is_not_used_does_not_stop_an_import(tmp_path, net)
     assert len(placement.from_pandapower(tmp_path / "net.json").loads) == 3
 
 
+def test_files_that_are_easily_misread():
+    converted = placement.from_pandapower(DATA / "faults/pandapower/converted.json")
+    assert converted.branches["kind"].tolist() == ["line", "line", "transformer"]
+    assert any("exactly 1 km long" in text for text in converted.cautions)
+    book = placement.from_pandapower(DATA / "faults/pandapower/net.xlsx")
+    assert book.branches[["kind", "length_km"]].to_numpy().tolist() == [["cable", 2]]
+
+
 def test_a_net_saved_as_a_workbook(cli, tmp_path, net):
     net.bus["geo"] = [f'{{"coordinates": [{x}, 1], "type": "Point"}}' for x in range(5)]
     net.bus.loc[4, "name"] = "NA"
-    pp.to_excel(net, str(tmp_path / "net.xlsx"))
+    with pd.ExcelWriter(tmp_path / "net.xlsx") as writer:  # as to_excel, which needs xlsxwriter
+        for name, table in pp.io_utils.to_dict_of_dfs(net, include_empty_tables=False).items():
+            table.to_excel(writer, sheet_name=name)
     assert cli("import", tmp_path / "net.xlsx", tmp_path / "case.xlsx").status == 0
     ours, direct = placement.load(tmp_path / "case.xlsx"), placement.from_pandapower(net)
     for table in ("branches", "devices", "loads", "buses"):
