@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
     from placement.report.tables.upstream import components_table, describe_upstream, paths_table
 
     top = Field("integer", "cut sets shown", low=1, high=1e9).argument("--top", args.top)
-    result = placement.upstream_supply(placement.load(args.case))
+    result = placement.upstream_supply(placement.load(args.case), strict=args.strict)
 
     def text() -> Iterator[Any]:
         yield from describe_upstream(result, top)
@@ -33,5 +33,5 @@ def run(args: argparse.Namespace) -> int:
         if args.paths and len(result.paths):
             yield paths_table(result)
 
-    emit(args, result.to_dict, text)
+    emit(args, result.to_dict, text, result.cautions)
     return 0

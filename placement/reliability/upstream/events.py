@@ -114,8 +114,8 @@ class _Search:
         """The losses of each failure whose effects this absence changes."""
         arrangement = Arrangement(self._station, self._paths, (absence.part,))
         tier = self._tier.in_maintenance(arrangement) if absence.planned else self._tier
-        dark = tier.cut_off(arrangement.possible)
-        for failed in self._forced if len(dark) < len(self._station.outgoing) else ():
+        unsupplied = tier.cut_off(arrangement.possible)
+        for failed in self._forced if len(unsupplied) < len(self._station.outgoing) else ():
             if failed == absence.part:
                 continue
             alone = {mode.fault: effect for mode, effect in self._alone[failed].items()}
@@ -125,7 +125,9 @@ class _Search:
             }
             # A bus that is out already takes the failure in series, as if it came alone.
             changed = {
-                mode: {b for b in effect.keys() - dark if effect[b][0] != alone[keys[mode]][b][0]}
+                mode: {
+                    b for b in effect.keys() - unsupplied if effect[b][0] != alone[keys[mode]][b][0]
+                }
                 for mode, effect in effects.items()
             }
             for mode, buses in changed.items() if any(changed.values()) else ():
