@@ -34,6 +34,18 @@ def zhao_scheme(scheme):
     return case.replace(devices=devices.reset_index(), name=f"Zhao's scheme {scheme}")
 
 
+def with_xies_inputs(case):
+    """A wiring with the two inputs that the paper's own tables imply.
+
+    Its ENS over its AENS counts 4,716 customers, as if the seven loads of 10 had 1 each, and its
+    Table 3 implies 0.083 h to close a tie.
+    """
+    loads, devices = case.loads, case.devices
+    loads.loc[loads["customers"] == 10, "customers"] = 1
+    devices.loc[devices["normally_open"].eq(True), "close_h"] = 0.083
+    return case.replace(loads=loads, devices=devices)
+
+
 def xie_wiring(wiring):
     """RBTS Bus 4 wired as one row of `published("bus4-wirings")` says."""
     case = placement.load("rbts-bus4")

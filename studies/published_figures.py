@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 import placement
 from studies._shared import options
-from studies.published_cases import published, xie_wiring, zhao_scheme
+from studies.published_cases import published, with_xies_inputs, xie_wiring, zhao_scheme
 
 INDICES = {"saifi": "SAIFI", "saidi": "SAIDI, h", "ens_mwh": "ENS, MWh"}
 
@@ -25,9 +25,10 @@ def main():
     out = options(__doc__).out
     zhao, xie = published("bus6-systems").set_index("scheme"), published("bus4-wirings")
     xie_paper = xie.set_index("wiring").rename(columns=lambda name: name.removeprefix("paper_"))
+    wirings = [with_xies_inputs(xie_wiring(row)) for row in xie.itertuples()]
     tables = {
         "Zhao's schemes, RBTS Bus 6": beside(zhao, map(zhao_scheme, zhao.index)),
-        "Xie's wirings, RBTS Bus 4": beside(xie_paper, map(xie_wiring, xie.itertuples())),
+        "Xie's wirings, RBTS Bus 4, with the paper's inputs": beside(xie_paper, wirings),
     }
     figure = Figure((10, 6), layout="constrained")
     for (title, table), row in zip(tables.items(), figure.subfigures(2), strict=True):
@@ -40,7 +41,7 @@ def main():
             axes.set_ylabel(name)
     figure.legend(*axes.get_legend_handles_labels(), loc="upper right", ncols=2, frameon=False)
     figure.savefig(out / "published_figures.png", dpi=150)
-    print("No cause is known for the differences in SAIDI and ENS; see docs/validation.md.")
+    print("No cause is known where SAIDI and ENS differ; see docs/validation.md.")
 
 
 if __name__ == "__main__":

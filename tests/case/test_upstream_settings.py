@@ -1,8 +1,8 @@
 """What a study may say about the supply above its sources."""
 
-import random
-
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import placement
 from placement.case.fields import fields_of
@@ -93,20 +93,45 @@ def test_sources_take_the_two_busbars_in_turn_unless_they_are_told():
     assert buses(buses=["MV2", "MV2", "HV1"]) == ["MV2", "MV2", "HV1"]
 
 
+def test_a_ready_layouts_data_are_a_caution_until_they_are_stated():
+    kinds = ["line", "transformer", "busbar", "breaker", "disconnector"]
+    defaults = {kind: {"failure_rate": 0.01, "repair_h": 5} for kind in kinds}
+    stated = ready("double_bus", defaults=defaults)
+    assert placement.upstream_supply(stated, strict=True).cautions == ()
+    case = ready("double_bus", defaults=defaults | {"line": {"failure_rate": 0.01}})
+    (caution,) = placement.upstream_supply(case).cautions
+    assert "illustrative for the kinds line; give failure_rate and repair_h" in caution
+    with pytest.raises(placement.InputError, match="illustrative"):
+        placement.upstream_supply(case, strict=True)
+
+
+def test_a_grid_that_is_out_for_weeks_is_a_caution():
+    case = feeders({"north": {"sources": ["A"], "grid": {"failure_rate": 5, "repair_h": 120}}})
+    assert "the grid would be out for over 5%" in placement.upstream_supply(case).cautions[0]
+
+
+KEYS = [(heading, key) for heading, section in SECTIONS.items() for key in fields_of(section)]
+VALUES = [0, 1, -1, 0.5, 1e6, 1e300, True, "", "grid", "MV1", "busbar", [], ["MV2"], {}]
+
+
 @pytest.mark.filterwarnings("ignore::placement.CaseWarning")
-@pytest.mark.parametrize("seed", range(60))
-def test_any_value_ends_in_figures_or_in_our_own_error(seed):
-    rng = random.Random(seed)
-    values = [0, 1, -1, 0.5, 1e6, 1e300, True, "", "grid", "MV1", "busbar", [], ["MV2"], {}]
-    station = {"layout": "inner_bridge", "sources": ["A"], "order": 2}
-    heading = rng.choice(list(SECTIONS))
-    table = station
-    for step in heading.split(".")[2:]:
-        table = table.setdefault({"<kind>": "breaker", "<id>": "T1"}.get(step, step), {})
-    table[rng.choice(list(fields_of(SECTIONS[heading])))] = rng.choice(values)
-    try:
-        system = placement.evaluate(feeders({"north": station})).system
-    except placement.InputError as error:
-        assert all(problem.startswith("study [upstream") for problem in error.problems)
-    else:
-        assert 0 < system.saifi < float("inf")
+def test_any_value_ends_in_figures_or_in_our_own_error():
+    accepted = []
+
+    @settings(max_examples=60, derandomize=True, deadline=None, database=None)
+    @given(st.sampled_from(KEYS), st.sampled_from(VALUES))
+    def check(place, value):
+        table = station = {"layout": "inner_bridge", "sources": ["A"], "order": 2}
+        for step in place[0].split(".")[2:]:
+            table = table.setdefault({"<kind>": "breaker", "<id>": "T1"}.get(step, step), {})
+        table[place[1]] = value
+        try:
+            system = placement.evaluate(feeders({"north": station})).system
+        except placement.InputError as error:
+            assert all(problem.startswith("study [upstream") for problem in error.problems)
+        else:
+            assert 0 < system.saifi < float("inf")
+            accepted.append(place)
+
+    check()
+    assert len(accepted) >= 10

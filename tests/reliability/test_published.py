@@ -3,7 +3,7 @@
 import pytest
 
 import placement
-from studies.published_cases import published, xie_wiring, zhao_scheme
+from studies.published_cases import published, with_xies_inputs, xie_wiring, zhao_scheme
 
 
 @pytest.mark.parametrize(
@@ -35,8 +35,28 @@ def test_zhaos_schemes(paper):
 @pytest.mark.parametrize(
     "row", list(published("bus4-wirings").itertuples()), ids=lambda r: r.wiring
 )
-def test_xies_wirings(row):
+def test_xies_wirings_with_allans_data_match_a_separate_implementation(row):
     system = placement.evaluate(xie_wiring(row)).system
     assert (system.saifi, system.saidi, system.ens_mwh) == pytest.approx(
         (row.model_saifi, row.model_saidi, row.model_ens_mwh), abs=1e-6
     )
+
+
+# By what per cent our SAIDI and ENS are above the paper's, for no known cause.
+UNEXPLAINED = {"D": (-0.7, -1.1), "G": (-2.3, -3.9), "K": (0.8, 1.6)}
+
+
+@pytest.mark.parametrize(
+    "row", list(published("bus4-wirings").itertuples()), ids=lambda r: r.wiring
+)
+def test_xies_wirings_with_the_papers_inputs_match_the_paper(row):
+    case = with_xies_inputs(xie_wiring(row))
+    system = placement.evaluate(case).system
+    assert case.loads["customers"].sum() == 4716
+    assert round(system.saifi, 4) == row.paper_saifi
+    if row.wiring in UNEXPLAINED:
+        ratios = system.saidi / row.paper_saidi, system.ens_mwh / row.paper_ens_mwh
+        assert tuple(round(100 * (ratio - 1), 1) for ratio in ratios) == UNEXPLAINED[row.wiring]
+    else:
+        assert round(system.saidi, 3) == row.paper_saidi
+        assert system.ens_mwh == pytest.approx(row.paper_ens_mwh, abs=0.02e-3)

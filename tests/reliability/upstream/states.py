@@ -140,7 +140,7 @@ class Chain:
         )
 
     def supplies(self, gone, dead, kind):
-        """The fewest components of a kind whose loss leaves every outgoing bus dark."""
+        """The fewest components of a kind whose loss leaves every outgoing bus unsupplied."""
         names = [name for name, part in self.parts.items() if part["kind"] == kind]
         for size in range(len(names) + 1):
             for lost in itertools.combinations(names, size):

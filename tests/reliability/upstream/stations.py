@@ -1,7 +1,5 @@
 """Small cases with a substation above them."""
 
-import random
-
 import placement
 from tests.networks import table
 
@@ -46,9 +44,8 @@ def ready(layout, ties=(), **settings):
     return feeders({"north": {"layout": layout, "sources": ["A", "B"]} | settings}, ties=ties)
 
 
-def random_station(seed, ties=()):
+def random_station(rng):
     """A small meshed graph with open switches, short circuits, refusal and maintenance."""
-    rng = random.Random(seed)
 
     def data():
         found = {"failure_rate": rng.uniform(0.02, 0.2), "repair_h": rng.uniform(3, 20)}
@@ -75,4 +72,4 @@ def random_station(seed, ties=()):
         parts[bus] = {"kind": "busbar"} | (data() if rng.random() < 0.5 else {})
     for _ in range(rng.randint(1, 2)):
         join(*sorted(rng.sample(buses, 2), key=buses.index), True)
-    return own(parts, "AB", ties, surviving_share=rng.choice([1, 1, 0.4]))
+    return own(parts, "AB", surviving_share=rng.choice([1, 1, 0.4]))

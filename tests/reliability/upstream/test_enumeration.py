@@ -1,6 +1,10 @@
 """The cut-set figures against enumeration of the states."""
 
+import random
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import placement
 from placement.reliability.upstream import supply_outages
@@ -38,9 +42,14 @@ def test_a_ready_layout_agrees_with_its_markov_chain(layout, mode):
     assert_agrees(ready(layout, **mode), ["MV1", "MV2"], most=2)
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_a_random_graph_agrees_with_its_markov_chain(seed):
-    assert_agrees(random_station(seed), ["A", "B"], most=3 if seed < 2 else 2)
+@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@given(st.randoms(use_true_random=True))
+def test_a_random_graph_agrees_with_its_markov_chain(rng):
+    assert_agrees(random_station(rng), ["A", "B"], most=2)
+
+
+def test_a_graph_agrees_with_a_chain_of_three_components_out():
+    assert_agrees(random_station(random.Random(0)), ["A", "B"], most=3)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

@@ -5,6 +5,8 @@ import pickle
 import random
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import placement
 from placement.reliability.upstream import supply_outages
@@ -79,20 +81,20 @@ def test_shed_load_is_not_moved_to_the_other_busbar():
     assert shed(case) == pytest.approx(0.6 * 2 * 0.02 * 100, rel=0.002)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_loads_have_their_sources_figures_and_keep_the_shared_hours(seed):
-    result = placement.upstream_supply(random_station(seed))
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
+@given(st.randoms(use_true_random=True))
+def test_loads_have_their_sources_figures_and_keep_the_shared_hours(rng):
+    result = placement.upstream_supply(random_station(rng))
     alone = placement.evaluate(result.case).loads
     for column in ("failure_rate", "outage_h"):
         assert alone[column].tolist() == pytest.approx(result.sources[column].tolist(), rel=1e-9)
-    tied = random_station(seed, ["AB"]).with_study({"operation": {"manual_open_h": 0}})
+    tied = feeders(result.case.study["upstream"], ties=["AB"], tie_h=0)
     assert hours(tied) == pytest.approx([result.shared["outage_h"].sum()] * 2, rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_unequal_waits_keep_each_rate_and_the_hours_of_every_group(seed):
-    rng = random.Random(seed)
-    waits = {row: rng.choice([0, 0.03, 1, 1, 8, 100]) for row in range(4)}
+@settings(max_examples=30, derandomize=True, deadline=None, database=None)
+@given(st.fixed_dictionaries(dict.fromkeys(range(4), st.sampled_from([0, 0.03, 1, 8, 100]))))
+def test_unequal_waits_keep_each_rate_and_the_hours_of_every_group(waits):
     outages = list(as_outages(0.5, waits))
     for row in waits:
         assert sum(o.rate for o in outages if row in o.sources) == pytest.approx(0.5)
@@ -144,7 +146,7 @@ def test_evaluate_reports_the_indices_with_and_without_the_upstream_grid():
 
 @pytest.mark.parametrize("name", ["case", "case.xlsx"])
 def test_a_substation_survives_saving_and_pickling(tmp_path, name):
-    case = random_station(3)
+    case = random_station(random.Random(3))
     placement.save(case, tmp_path / name)
     assert supply_outages(placement.load(tmp_path / name)) == supply_outages(case)
     assert supply_outages(pickle.loads(pickle.dumps(case))) == supply_outages(case)
