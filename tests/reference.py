@@ -17,6 +17,7 @@ OPERATION = {
     "remote_close_h": 0.03,
     "patrol_h_per_km": 0.0,
     "refusal_order": 1,
+    "reclose_h": 0.001,
 }
 
 
@@ -41,7 +42,7 @@ def factor(curve, age):
 
 
 def protective(device):
-    return device["kind"] in ("fuse", "breaker")
+    return device["kind"] in ("fuse", "breaker", "recloser")
 
 
 def indicator(device):
@@ -125,8 +126,8 @@ class Reference:
             for d in up
             if not protective(d) or d.get("isolates_after_refusal", True)
         ]
-        guards = [d for d in above if protective(d)]
-        close = self.time(guards[-1], "close") if guards else self.op["manual_close_h"]
+        protecting = [d for d in above if protective(d)]
+        close = self.time(protecting[-1], "close") if protecting else self.op["manual_close_h"]
         return min(ready, default=math.inf) + close
 
     def transfer(self, fault, point, patrol):
@@ -148,7 +149,49 @@ class Reference:
         return best
 
     def pairs(self):
-        """Each interruption: (fault node, its row, load, rate, chance, hours, zone, layer)."""
+        """Each interruption: (fault node, its row, load, rate, chance, hours, zone, layer).
+
+        The zone of a temporary fault is `temporary`, and that of planned work `planned`.
+        """
+        yield from self.permanent_pairs()
+        yield from self.temporary_pairs()
+        yield from self.planned_pairs()
+
+    def outages_of_branches(self, cause):
+        """(node, row, rate, load, the load's node) for each load on the tree of each branch."""
+        for name, row in self.branches.items():
+            node, km = ("branch", name), row.get("length_km", 0)
+            rate = row.get(f"{cause}_rate", 0) + row.get(f"{cause}_rate_per_km", 0) * km
+            for load in self.loads if rate and node in self.path else ():
+                if self.path["bus", load["bus"]][0] == self.path[node][0]:
+                    yield node, row, rate, load, ("bus", load["bus"])
+
+    def temporary_pairs(self):
+        for fault, row, rate, load, point in self.outages_of_branches("temporary"):
+            above, up, _ = self.split(fault, point)
+            if any(map(protective, up)):
+                continue
+            clearing = ([{"kind": "breaker"}] + [d for d in above if protective(d)])[-1]
+            hours = self.time(clearing, "open") + self.time(clearing, "close")
+            if clearing["kind"] == "recloser":
+                hours = self.op["reclose_h"]
+            yield fault, row, load, rate, 1.0, hours, "temporary", 1
+
+    def planned_pairs(self):
+        for work, row, rate, load, point in self.outages_of_branches("planned"):
+            _, up, down = self.split(work, point)
+            fed_otherwise = any(
+                ("device", device["id"]) in self.path[near]
+                and (self.path[far][0] != self.path[work][0] or self.split(work, far)[1])
+                for device, (_, *ends) in itertools.product(down, self.ties)
+                if all(end in self.path for end in ends)
+                for near, far in (ends, ends[::-1])
+            )
+            if not up and not fed_otherwise:
+                ageless = {key: value for key, value in row.items() if key != "ageing"}
+                yield work, ageless, load, rate, 1.0, row.get("planned_h", 0), "planned", 1
+
+    def permanent_pairs(self):
         for fault, row, rate, repair in self.faults():
             if not rate or fault not in self.path:
                 continue

@@ -36,6 +36,12 @@ def feeder_names(case: Case, points: np.ndarray) -> np.ndarray:
     return _names(case, _heads_of(case)[0][points])
 
 
+def head_points(case: Case) -> np.ndarray:
+    """The points of the branches that feeders are named after."""
+    head, root = _heads_of(case)
+    return np.flatnonzero((head == np.arange(len(head))) & (head != root))
+
+
 def _names(case: Case, points: np.ndarray) -> np.ndarray:
     """The ids of points that are buses or branches."""
     buses, names = checked(case).topology.buses.to_numpy(), np.empty(len(points), object)

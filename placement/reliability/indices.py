@@ -1,4 +1,4 @@
-"""The reliability indices of loads, feeders and the system."""
+"""The reliability indices of loads, feeders, areas and the system."""
 
 from __future__ import annotations
 
@@ -34,7 +34,9 @@ def hours_of(asai: Any) -> Any:
 class Indices:
     """System indices for one year. SAIDI and CAIDI are in hours.
 
-    SAIFI counts every interruption; `maifi` and `sustained_saifi` are its two parts.
+    `saifi` counts every interruption. Its two parts are `maifi` and `sustained_saifi`, which is
+    the SAIFI of IEEE 1366. `aens_mwh` is ENS for each customer, and `asui` is 1 − ASAI. The two
+    `planned_` indices are the part of `saidi` and `saifi` that planned work causes.
     """
 
     saifi: float
@@ -44,6 +46,10 @@ class Indices:
     ens_mwh: float
     maifi: float
     sustained_saifi: float
+    aens_mwh: float = 0.0
+    asui: float = 0.0
+    planned_saidi: float = 0.0
+    planned_saifi: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +59,7 @@ class Evaluation(ShownInNotebook):
     `without_upstream` is the system with perfect sources, or None where no source can fail.
     Under transfer limits, `shed` lists the loads that each fault's transfers do not carry, and
     `without_limits` is the system if they did. `without_second_order` is there if those count.
+    `areas` is there if any load names one. `cautions` are the doubts about the data.
     """
 
     case: Case
@@ -65,6 +72,8 @@ class Evaluation(ShownInNotebook):
     shed: pd.DataFrame | None = field(default=None, repr=False)
     without_limits: Indices | None = None
     without_second_order: Indices | None = None
+    areas: pd.DataFrame | None = field(default=None, repr=False)
+    cautions: tuple[str, ...] = ()
 
     @cached_property
     def upstream_deviation(self) -> dict[str, float | None] | None:
@@ -85,10 +94,10 @@ class Evaluation(ShownInNotebook):
         for name in ("without_limits", "without_second_order"):
             if (indices := getattr(self, name)) is not None:
                 result[name] = dataclasses.asdict(indices)
-        for name in ("loads", "feeders", "shed"):
+        for name in ("loads", "feeders", "areas", "shed"):
             if (frame := getattr(self, name)) is not None:
                 result[name] = records(frame)
-        return result
+        return result | {"cautions": list(self.cautions)}
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -99,35 +108,78 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return frame.to_dict("records")
 
 
-def system_indices(case: Case, by_load: np.ndarray) -> Indices:
-    """The system's indices, from [load, RATE | HOURS | MOMENTARY]."""
-    columns = _group_indices(case, by_load, np.zeros(len(by_load), np.intp), 1)
-    return Indices(**{f.name: float(columns[f.name][0]) for f in dataclasses.fields(Indices)})
+@dataclass(frozen=True, eq=False)
+class LoadFigures:
+    """The figures [load, RATE | HOURS | MOMENTARY] of a case, and the indices that they give.
 
+    `planned` is their part that planned work causes, if any. `growth` multiplies every load.
+    """
 
-def feeder_table(case: Case, by_load: np.ndarray) -> pd.DataFrame:
-    """The indices of each feeder."""
-    feeders = case._derived(find_feeders)
-    columns = _group_indices(case, by_load, feeders.of_load, len(feeders.names))
-    index = pd.Index(feeders.names, name="id", copy=True)
-    return pd.DataFrame({"source": feeders.sources.copy()} | columns, index, copy=False)
+    case: Case
+    by_load: np.ndarray
+    planned: np.ndarray | None = None
+    growth: float = 1.0
 
+    def system(self) -> Indices:
+        """The system's indices."""
+        columns = self.of_groups(np.zeros(len(self.by_load), np.intp), 1)
+        return Indices(**{f.name: float(columns[f.name][0]) for f in dataclasses.fields(Indices)})
 
-def load_table(case: Case, by_load: np.ndarray) -> pd.DataFrame:
-    """The indices of each load. `system_h` is its ENS over the system's whole load."""
-    (ids, customers, power), feeders = case._derived(_load_data), case._derived(find_feeders)
-    rate, hours = by_load[:, RATE].copy(), by_load[:, HOURS].copy()
-    columns = {
-        "feeder": feeders.names[feeders.of_load],
-        "customers": customers.astype(np.int64),
-        "failure_rate": rate,
-        "outage_h": hours,
-        "duration_h": ratio(hours, rate),
-        "asai": asai_of(hours),
-        "ens_mwh": hours * power,
-        "system_h": ratio(hours * power, power.sum()),
-    }
-    return pd.DataFrame(columns, ids.copy(deep=True), copy=False)
+    def feeders(self) -> pd.DataFrame:
+        """The indices of each feeder."""
+        feeders = self.case._derived(find_feeders)
+        columns = self.of_groups(feeders.of_load, len(feeders.names))
+        index = pd.Index(feeders.names, name="id", copy=True)
+        return pd.DataFrame({"source": feeders.sources.copy()} | columns, index, copy=False)
+
+    def areas(self) -> pd.DataFrame | None:
+        """The indices of each area, or None where no load names one."""
+        of_load, names = self.case._derived(_areas)
+        if not len(names):
+            return None
+        columns = self.of_groups(of_load + 1, len(names) + 1)  # first come the loads of no area
+        index = pd.Index(names, name="id", copy=True)
+        return pd.DataFrame({name: cells[1:] for name, cells in columns.items()}, index)
+
+    def loads(self) -> pd.DataFrame:
+        """The indices of each load. `system_h` is its ENS over the system's whole load."""
+        ids, customers, power = self.case._derived(_load_data)
+        feeders = self.case._derived(find_feeders)
+        rate, hours = self.by_load[:, RATE].copy(), self.by_load[:, HOURS].copy()
+        columns = {
+            "feeder": feeders.names[feeders.of_load],
+            "customers": customers.astype(np.int64),
+            "failure_rate": rate,
+            "outage_h": hours,
+            "duration_h": ratio(hours, rate),
+            "asai": asai_of(hours),
+            "ens_mwh": hours * power * self.growth,
+            "system_h": ratio(hours * power, power.sum()),
+        }
+        return pd.DataFrame(columns, ids.copy(deep=True), copy=False)
+
+    def of_groups(self, group: np.ndarray, groups: int) -> dict[str, np.ndarray]:
+        """The customers and the fields of `Indices`, for the loads of each of some groups."""
+        _, customers, power = self.case._derived(_load_data)
+        total, energy, *sums = _sums(self.by_load, customers, power, group, groups)
+        saifi, saidi, maifi = (ratio(sums[column], total) for column in (RATE, HOURS, MOMENTARY))
+        planned = np.zeros((3, groups))
+        if self.planned is not None:
+            planned = _sums(self.planned, customers, power, group, groups)[2:]
+        return {
+            "customers": total.astype(np.int64),
+            "saifi": saifi,
+            "saidi": saidi,
+            "caidi": ratio(saidi, saifi),
+            "asai": asai_of(saidi),
+            "ens_mwh": energy * self.growth,
+            "maifi": maifi,
+            "sustained_saifi": np.maximum(saifi - maifi, 0),
+            "aens_mwh": ratio(energy * self.growth, total),
+            "asui": saidi / HOURS_A_YEAR,
+            "planned_saidi": ratio(planned[HOURS], total),
+            "planned_saifi": ratio(planned[RATE], total),
+        }
 
 
 def _load_data(case: Case) -> tuple[pd.Index, np.ndarray, np.ndarray]:
@@ -138,22 +190,9 @@ def _load_data(case: Case) -> tuple[pd.Index, np.ndarray, np.ndarray]:
     return pd.Index(loads["id"], name="id"), customers, power
 
 
-def _group_indices(
-    case: Case, by_load: np.ndarray, group: np.ndarray, groups: int
-) -> dict[str, np.ndarray]:
-    _, customers, power = case._derived(_load_data)
-    total, energy, *sums = _sums(np.ascontiguousarray(by_load), customers, power, group, groups)
-    saifi, saidi, maifi = (ratio(sums[column], total) for column in (RATE, HOURS, MOMENTARY))
-    return {
-        "customers": total.astype(np.int64),
-        "saifi": saifi,
-        "saidi": saidi,
-        "caidi": ratio(saidi, saifi),
-        "asai": asai_of(saidi),
-        "ens_mwh": energy,
-        "maifi": maifi,
-        "sustained_saifi": np.maximum(saifi - maifi, 0),
-    }
+def _areas(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    """Each load's area, or -1, and the areas' names."""
+    return pd.factorize(checked(case).loads["area"].to_numpy(), sort=True)
 
 
 @compiled

@@ -115,7 +115,8 @@ def odd_names(tmp_path):
 
 def test_evaluate_shows_the_upstream_share(cli, odd_names):
     text = words(cli("evaluate", odd_names))
-    assert "Without upstream 0.2500 1.0000" in text and "Deviation +200.00% +100.00%" in text
+    assert "Without upstream 0.2500 0.2500 1.0000" in text
+    assert "Deviation +200.00% +200.00% +100.00%" in text
     assert cli("evaluate", odd_names, "--json").json()["loads"][0]["system_h"] == 2
 
 

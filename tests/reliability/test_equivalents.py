@@ -94,7 +94,7 @@ def test_the_two_sides_hold_every_load_and_reductions_can_be_chained():
     [
         ("CB5", {}, "did you mean 'CB5[039]'"),
         ("TIE1", {}, "normally open"),
-        ("DS45", {}, "no breaker or fuse"),
+        ("DS45", {}, "no protective device"),
         ("CB1", {}, "joined to the rest by TIE1"),
         ("CB50", {"keep": "both"}, "keep: 'both' is not known"),
     ],

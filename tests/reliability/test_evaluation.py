@@ -7,6 +7,7 @@ import pytest
 import placement
 from tests.networks import DATA, random_case, table
 from tests.reference import Reference
+from tests.reliability.mixed_cases import for_seeds, mixed_case
 
 
 def assert_loads(result, expected):
@@ -21,21 +22,23 @@ def test_worked_cases(folder):
     result = placement.evaluate(case)
     for name, value in expected["system"].items():
         assert getattr(result.system, name) == pytest.approx(value, abs=1e-8)
+    if "area_saidi" in expected:
+        assert result.areas["saidi"].to_dict() == pytest.approx(expected["area_saidi"], abs=1e-8)
     loads = {load["id"]: [load["failure_rate"], load["outage_h"]] for load in expected["loads"]}
     assert_loads(result, loads)
     for name, indices in Reference(case).load_indices().items():
         assert indices == pytest.approx(loads[name], abs=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@for_seeds(100)
 def test_random_networks_agree_with_the_pair_by_pair_reference(seed):
-    case = random_case(seed)
+    case = mixed_case(seed) if seed % 3 else random_case(seed)
     assert_loads(placement.evaluate(case), Reference(case).load_indices())
 
 
-@pytest.mark.parametrize("seed", range(5))
+@for_seeds(4)
 def test_ageing_agrees_with_the_integrated_curves(seed):
-    case = random_case(seed, buses=8)
+    case = mixed_case(seed, buses=8)
     for age in (1, 2, 4, 9):
         expected = Reference(case).load_indices(lambda _, age=age: age)
         assert_loads(placement.evaluate(case, age=age), expected)
@@ -44,22 +47,34 @@ def test_ageing_agrees_with_the_integrated_curves(seed):
         assert_loads(placement.evaluate(case.with_study(study), year=2029), expected)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_momentary_interruptions_are_split_off(seed):
-    case = random_case(seed).with_study({"operation": {"momentary_h": 0.7}})
-    brief = sum(
-        rate * chance * load["customers"]
-        for _, _, load, rate, chance, hours, _, _ in Reference(case).pairs()
-        if hours <= 0.7
-    )
-    system = placement.evaluate(case).system
-    assert system.maifi == pytest.approx(brief / case.loads["customers"].sum(), abs=1e-10)
-    assert system.maifi + system.sustained_saifi == pytest.approx(system.saifi)
+@for_seeds(10)
+def test_momentary_and_planned_parts_and_areas_agree_with_the_reference(seed):
+    case = mixed_case(seed)
+    momentary_h, result = case.study["operation"]["momentary_h"], placement.evaluate(case)
+    pairs = pd.DataFrame(
+        (load.get("area"), rate * chance * load["customers"], hours, zone)
+        for _, _, load, rate, chance, hours, zone, _ in Reference(case).pairs()
+    ).set_axis(["area", "often", "hours", "zone"], axis=1)
+    customers = case.loads.groupby("area")["customers"].sum()
+    groups = [(result.system, pairs, case.loads["customers"].sum())]
+    groups += [(result.areas.loc[a], pairs[pairs["area"] == a], n) for a, n in customers.items()]
+    for indices, own, count in groups:
+        often, brief, planned = (
+            own["often"] / count,
+            own["hours"] <= momentary_h,
+            own["zone"] == "planned",
+        )
+        assert indices.maifi == pytest.approx(often[brief].sum(), abs=1e-10)
+        assert indices.sustained_saifi == pytest.approx(often[~brief].sum(), abs=1e-10)
+        assert indices.planned_saifi == pytest.approx(often[planned].sum(), abs=1e-10)
+        assert indices.planned_saidi == pytest.approx((often * own["hours"])[planned].sum())
+        assert indices.asui == pytest.approx(1 - indices.asai)
+        assert indices.aens_mwh * count == pytest.approx(indices.ens_mwh)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@for_seeds(4)
 def test_row_order_and_branch_direction_carry_no_meaning(seed):
-    case = random_case(seed)
+    case = mixed_case(seed)
     turned = case.branches.rename(columns={"from_bus": "to_bus", "to_bus": "from_bus"})
     other = case.replace(
         branches=turned[::-1],

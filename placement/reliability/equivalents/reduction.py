@@ -10,12 +10,12 @@ import pandas as pd
 
 from placement.case.case import Case, require_case
 from placement.case.checked import checked
+from placement.case.equipment import ITEMS, PROTECTIVE, price_column
 from placement.case.fields import Field
-from placement.case.schema import PROTECTIVE
 from placement.errors import InputError, listing
 from placement.reliability.explain.pairs import pairs_at
 from placement.reliability.kernel.faults import failures, faults_below, section_below
-from placement.reliability.kernel.network import SOURCE, Network, network_of
+from placement.reliability.kernel.network import PERMANENT, PLANNED, SOURCE, Network, network_of
 from placement.reliability.kernel.regions import Traced, trace_fault
 from placement.reliability.kernel.sections import build_forest
 from placement.reliability.transfer_limits import limits_on
@@ -26,10 +26,12 @@ Row = dict[str, Any]
 
 
 def reduce_network(case: Case, device: str, *, keep: str = "above") -> Case:
-    """The case with the sub-feeder behind a breaker or fuse, or all else, reduced to equivalents.
+    """The case with the sub-feeder behind a protective device, or all else, reduced to equivalents.
 
     The loads on the side to `keep` have the same indices as in the whole, at any age. Faults that
     this side can tell apart, as by their ageing, become separate branches of kind `equivalent`.
+    Planned work on the other side stays planned work; a temporary fault there becomes a permanent
+    one of the same duration.
     """
     cut = _Cut(network_of(require_case(case)), device)
     return cut.keep_above() if _KEEP.argument("keep", keep) == "above" else cut.keep_below()
@@ -57,7 +59,7 @@ class _Cut:
         case, name = self._network.case, self._device["id"]
         if self._device["kind"] not in PROTECTIVE:
             raise InputError(
-                f"device: {name} is no breaker or fuse, so faults on its two sides do not stay "
+                f"device: {name} is no protective device, so faults on its two sides do not stay "
                 "apart; name the protective device at the head of a sub-feeder or lateral"
             )
         crossing[self._row] = False
@@ -77,7 +79,8 @@ class _Cut:
         """Each class of the faults below becomes a branch behind its own copy of the device."""
         network = self._network
         classes = defaultdict(list)
-        for f in np.flatnonzero(faults_below(network, self._section) & (self._faults["rate"] > 0)):
+        may_escape = (self._faults["cause"] == PERMANENT) & (self._faults["rate"] > 0)
+        for f in np.flatnonzero(faults_below(network, self._section) & may_escape):
             traced = trace_fault(network, int(f))
             outside = traced.regions[~self._inside(traced.regions["section"])]
             if len(outside):
@@ -94,10 +97,9 @@ class _Cut:
 
     def _class_of(self, traced: Traced, outside: np.ndarray) -> tuple[Any, ...]:
         """Faults are alike if they age alike and restore each load above alike, or by repair."""
-        momentary_h = checked(self._network.case).study.operation.momentary_h
         return (
             self._faults["profile"][traced.fault],
-            traced.repaired_h <= momentary_h,
+            traced.repaired_h <= self._network.grid.momentary_h,
             *outside[["section", "layer", "hours"]].tolist(),
             *(outside["hours"] <= traced.repaired_h).tolist(),
         )
@@ -117,7 +119,7 @@ class _Cut:
             length_km=traced.patrol_h / (grid.patrol_h_per_km or 1),
             **self._ageing(faults["profile"][0]),
         )
-        ready_h = region["hours"] - traced.work.fitted["reclose_h"][region["section"]]
+        ready_h = region["hours"] - traced.work.applied["reclose_h"][region["section"]]
         self._add_gate(branch, max(ready_h, 0.0))
         for _ in range(region["layer"] - 2):  # each refusal below counts towards refusal_order
             fuse = {"kind": "fuse", "terminal": "none", "refusal": 1, "failure_rate": 0}
@@ -125,7 +127,8 @@ class _Cut:
 
     def _add_gate(self, branch: str, ready_h: float | None) -> None:
         """A copy of the device, which opens when it or a device behind it would. One can fail."""
-        cells = self._device.drop(["id", "kind_options", "terminal_options"]).to_dict()
+        of_plans = ["kind_options", "terminal_options", *map(price_column, ITEMS)]
+        cells = self._device.drop(["id", *of_plans]).to_dict()
         if ready_h is not None:
             cells["isolates_after_refusal"] = opens = ready_h < np.inf
             cells["open_h"] = ready_h if opens else None
@@ -139,14 +142,16 @@ class _Cut:
         pairs = pairs_at(network, others, self._section)
         faults = self._faults[pairs["fault"]]
         rate = faults["rate"] * pairs["chance"]
-        brief = pairs["hours"] <= checked(network.case).study.operation.momentary_h
+        brief = pairs["hours"] <= network.grid.momentary_h
+        keys = faults["origin"] == SOURCE, faults["cause"] == PLANNED, brief, faults["profile"]
         classes = pd.DataFrame({"rate": rate, "hours": rate * pairs["hours"]})[rate > 0].groupby(
-            [key[rate > 0] for key in (faults["origin"] == SOURCE, brief, faults["profile"])]
+            [key[rate > 0] for key in keys]
         )
         source: Row = {}
         bus = self._upper_bus
-        for (upstream, _, profile), total, hours in classes.sum().itertuples():
-            cells = {"failure_rate": total, "repair_h": hours / total}
+        for (upstream, planned, _, profile), total, hours in classes.sum().itertuples():
+            names = ("planned_rate", "planned_h") if planned else ("failure_rate", "repair_h")
+            cells = dict(zip(names, (total, hours / total), strict=True))
             if upstream and not source:
                 source = cells
             else:
@@ -194,6 +199,9 @@ class _Cut:
         caps = study.get("planning", {}).get("outage_h", {})
         for load in set(caps) - set(loads["id"]):
             del caps[load]
+        areas = study.get("planning", {}).get("areas", {})
+        for area in set(areas) - set(loads.get("area", ())):
+            del areas[area]
         branches = _joined(branches[stays], self._branches)
         return case.replace(
             sources=pd.DataFrame([source]) if source else case.sources,

@@ -11,6 +11,8 @@ import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
+from placement.reliability.cautions import cautions_of
+from placement.reliability.conditions import Conditions
 from placement.reliability.explain.pairs import interruptions
 from placement.reliability.indices import records
 from placement.reliability.kernel.faults import (
@@ -20,10 +22,10 @@ from placement.reliability.kernel.faults import (
     section_names,
     tie_names,
 )
-from placement.reliability.kernel.network import SOURCE, Network
+from placement.reliability.kernel.network import CAUSES, PLANNED, SOURCE, TEMPORARY, Network
 from placement.reliability.kernel.regions import ZONES, Traced, trace_fault, zones_of
 from placement.reliability.transfer_limits import Limiter, limits_on
-from placement.reliability.transfer_limits.shed_loads import warn_if_diverged
+from placement.reliability.transfer_limits.shed_loads import divergence_doubts
 from placement.reliability.transfer_limits.shedding import limit_names
 
 _STEP = ["layer", "zone", "duration_h", "opened", "closed"]
@@ -34,7 +36,9 @@ class FaultExplanation:
     """What follows a fault on one component.
 
     `trips` has the device that clears it in each layer, once those before have refused. `steps`
-    has each restoration in turn, and `loads` each interrupted load, or each share of one.
+    has each restoration in turn, and `loads` each interrupted load, or each share of one. All
+    are for one `cause`; `other_causes` also put the component out. Before planned work nothing
+    trips, and a step of chance 0 is a transfer that interrupts nobody.
     """
 
     case: Case
@@ -48,6 +52,9 @@ class FaultExplanation:
     loads: pd.DataFrame = field(repr=False)
     age: int | None = None
     year: int | None = None
+    cause: str = CAUSES[0]
+    other_causes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     @property
     def customer_h(self) -> float:
@@ -56,31 +63,31 @@ class FaultExplanation:
 
     def to_dict(self) -> dict[str, Any]:
         """What `placement explain --fault ID --json` prints."""
-        names = ("fault", "type", "failure_rate", "patrol_h", "repair_h", "customer_h")
+        names = ("fault", "type", "failure_rate", "patrol_h", "repair_h", "customer_h", "cause")
         tables = {name: records(getattr(self, name)) for name in ("trips", "steps", "loads")}
-        return {name: getattr(self, name) for name in names} | tables
+        lists = {name: list(getattr(self, name)) for name in ("other_causes", "cautions")}
+        return {name: getattr(self, name) for name in names} | tables | lists
 
 
-def explain_fault(
-    network: Network, factors: np.ndarray, fault: int, age: int | None, year: int | None
-) -> FaultExplanation:
+def explain_fault(conditions: Conditions, fault: int, strict: bool) -> FaultExplanation:
     """The course of one of a network's faults."""
-    case, traced = network.case, trace_fault(network, fault)
-    about = fault_table(network, factors).iloc[fault]
-    pairs = interruptions(network, np.array([fault]))
-    warn_if_diverged(network, pairs)
+    network = conditions.network
+    case, traced, faults = network.case, trace_fault(network, fault), network.grid.faults
+    about = fault_table(network, conditions.factors).iloc[fault]
+    pairs = interruptions(network, np.array([fault]), spared=True)
     rows, zone = checked(case).loads.iloc[pairs["load"]], zones_of(pairs)
+    recloses = (pairs["opened"] >= 0) | (pairs["cause"] == TEMPORARY)
     closed = np.where(
         pairs["tie"] >= 0,
         tie_names(network, pairs["tie"]),
-        _reclosed(network, traced)[np.where(pairs["opened"] >= 0, pairs["layer"], 0)],
+        _reclosed(network, traced)[np.where(recloses, pairs["layer"], 0)],
     )
     loads = pd.DataFrame(
         {
             "load": ids_of(case, "loads")[pairs["load"]],
             "share": pairs["share"],
             "customers": rows["customers"].to_numpy() * pairs["share"],
-            "average_mw": rows["average_mw"].to_numpy() * pairs["share"],
+            "average_mw": rows["average_mw"].to_numpy() * pairs["share"] * conditions.growth,
             "layer": pairs["layer"].astype(np.int64),
             "chance": pairs["chance"],
             "zone": np.array(ZONES, object)[zone],
@@ -102,31 +109,51 @@ def explain_fault(
     if limits_on(case):
         steps["lowest_voltage_pu"] = _lowest_voltages(network, traced, steps)
     trips = pd.DataFrame(_trips(network, traced), columns=["layer", "device", "chance"])
-    figures = (float(about[name]) for name in ("failure_rate", "patrol_h", "repair_h"))
-    rate, patrol_h, repair_h = figures
+    same = (faults["origin"] == faults["origin"][fault]) & (faults["row"] == faults["row"][fault])
+    others = np.setdiff1d(faults["cause"][same], faults["cause"][fault])
     return FaultExplanation(
-        case, about["id"], about["type"], rate, patrol_h, repair_h, trips, steps, loads, age, year
+        case=case,
+        fault=about["id"],
+        type=about["type"],
+        failure_rate=float(about["failure_rate"]),
+        patrol_h=float(about["patrol_h"]),
+        repair_h=float(about["repair_h"]),
+        trips=trips,
+        steps=steps,
+        loads=loads[loads["chance"] > 0].reset_index(drop=True),
+        age=conditions.age,
+        year=conditions.year,
+        cause=about["cause"],
+        other_causes=tuple(CAUSES[cause] for cause in others),
+        cautions=cautions_of(
+            case, [*conditions.doubts, *divergence_doubts(network, pairs)], strict
+        ),
     )
 
 
-def _guards(traced: Traced) -> Iterator[tuple[int, int, float]]:
+def _clearing_devices(traced: Traced) -> Iterator[tuple[int, int, float]]:
     """Each layer, the section below the device that clears it, and the chance of reaching it."""
     layers, first = np.unique(traced.regions["layer"], return_index=True)
     for layer, region in zip(layers.tolist(), traced.regions[first], strict=True):
-        yield layer, traced.work.fitted["guard"][region["section"]], float(region["chance"])
+        yield (
+            layer,
+            traced.work.applied["protection_zone"][region["section"]],
+            float(region["chance"]),
+        )
 
 
 def _trips(network: Network, traced: Traced) -> list[tuple[int, str, float]]:
-    if network.grid.faults["origin"][traced.fault] == SOURCE:
+    fault = network.grid.faults[traced.fault]
+    if fault["origin"] == SOURCE or fault["cause"] == PLANNED:
         return []
     names = section_names(network)
-    return [(layer, names[guard], chance) for layer, guard, chance in _guards(traced)]
+    return [(layer, names[top], chance) for layer, top, chance in _clearing_devices(traced)]
 
 
 def _reclosed(network: Network, traced: Traced) -> np.ndarray:
     """None, and then by layer the device that is closed again after isolation."""
     names = section_names(network)
-    return np.array([None, *(names[guard] for _, guard, _ in _guards(traced))], object)
+    return np.array([None, *(names[top] for _, top, _ in _clearing_devices(traced))], object)
 
 
 def _lowest_voltages(network: Network, traced: Traced, steps: pd.DataFrame) -> list[float]:

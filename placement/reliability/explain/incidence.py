@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,17 +10,25 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from placement.case.case import Case, require_case
+from placement.case.case import Case
 from placement.case.checked import checked
 from placement.case.fields import Field
-from placement.reliability.conditions import rate_factors
+from placement.reliability.cautions import cautions_of
+from placement.reliability.conditions import conditions_of
 from placement.reliability.explain.pairs import interruptions
 from placement.reliability.indices import records
 from placement.reliability.kernel.faults import failures, fault_table, ids_of
-from placement.reliability.kernel.network import Network, network_of
+from placement.reliability.kernel.measures import (
+    HOURS,
+    INTERRUPTIONS,
+    SUSTAINED,
+    Measure,
+    weights_below,
+)
+from placement.reliability.kernel.network import CAUSES, Network
 from placement.reliability.kernel.regions import ZONES, layer_sums, zones_of
-from placement.reliability.kernel.scoring import weights_below
 from placement.reliability.transfer_limits import Limiter, limits_on
+from placement.reliability.transfer_limits.shed_loads import divergence_doubts
 
 _VALUES = Field("word", "what the cells hold", choices=("zone", "chance", "hours"))
 _ZONE_OF_CODE = np.array(["", *ZONES], object)
@@ -30,8 +39,10 @@ class IncidenceMatrix:
     """Sparse matrices [fault, load], with an entry wherever a fault may interrupt a load.
 
     `chance` is that of the interruption and `hours` its duration. `zone` is 1 for isolate, 2 for
-    transfer and 3 for repair. A load that is shed in part has its mean duration, and the zone of
-    its last part. The rows are those of the table `faults`, the columns the ids in `loads`.
+    transfer, 3 for repair, 4 for a temporary fault and 5 for planned work. A load that is shed in
+    part has its mean duration, and the zone of its last part; where planned work interrupts only
+    a share of it, that share is its chance. The rows are those of the table `faults`, where a
+    branch has one for each `cause`, and the columns are the ids in `loads`.
     """
 
     case: Case
@@ -42,6 +53,7 @@ class IncidenceMatrix:
     zone: csr_array = field(repr=False)
     age: int | None = None
     year: int | None = None
+    cautions: tuple[str, ...] = ()
 
     def load_indices(self) -> pd.DataFrame:
         """Each load's `failure_rate` and `outage_h`: the faults' rates times the matrix."""
@@ -59,8 +71,13 @@ class IncidenceMatrix:
         """One of the matrices in full, labelled; zones are words, and blank where untouched."""
         values = _VALUES.argument("values", values)
         cells = getattr(self, values).toarray()
-        index = pd.Index(self.faults["id"], name="fault")
+        index = pd.Index(self.fault_labels(), name="fault")
         return pd.DataFrame(_ZONE_OF_CODE[cells] if values == "zone" else cells, index, self.loads)
+
+    def fault_labels(self) -> pd.Series:
+        """The id of each fault, with its cause unless that is a permanent fault."""
+        ids, causes = self.faults["id"], self.faults["cause"]
+        return ids.where(causes == CAUSES[0], ids + " (" + causes + ")")
 
     def entries(self) -> pd.DataFrame:
         """A row for each entry; `row` is its place in `faults`."""
@@ -73,6 +90,7 @@ class IncidenceMatrix:
             "zone": _ZONE_OF_CODE[self.zone.data],
             "chance": self.chance.data,
             "hours": self.hours.data,
+            "cause": self.faults["cause"].to_numpy()[row],
         }
         return pd.DataFrame(columns)
 
@@ -82,29 +100,34 @@ class IncidenceMatrix:
             "faults": records(self.faults),
             "loads": self.loads.tolist(),
             "entries": records(self.entries()),
+            "cautions": list(self.cautions),
         }
 
 
 def incidence_matrix(
-    case: Case, *, age: int | None = None, year: int | None = None
+    case: Case, *, age: int | None = None, year: int | None = None, strict: bool = False
 ) -> IncidenceMatrix:
-    """What every fault does to every load. `age` and `year` are those of `evaluate`."""
-    network = network_of(require_case(case))
-    faults = fault_table(network, rate_factors(network, age, year))
+    """What every fault does to every load. `age`, `year` and `strict` are those of `evaluate`."""
+    conditions = conditions_of(case, age, year)
+    network = conditions.network
+    faults = fault_table(network, conditions.factors)
     loads = pd.Index(ids_of(case, "loads")[:-1], name="id")
     pairs = interruptions(network)
     first = np.flatnonzero(np.diff(pairs["fault"], prepend=-1) | np.diff(pairs["load"], prepend=-1))
     last = np.append(first, len(pairs))[1:] - 1
     starts = np.searchsorted(pairs["fault"][first], np.arange(len(faults) + 1))
+    share = np.add.reduceat(pairs["share"], first)
+    share[share > 1 - 1e-9] = 1.0
     chance, hours, zone = (
         csr_array((cells, pairs["load"][first], starts), shape=(len(faults), len(loads)))
         for cells in (
-            pairs["chance"][first],
-            np.add.reduceat(pairs["share"] * pairs["hours"], first),
+            pairs["chance"][first] * share,
+            np.add.reduceat(pairs["share"] * pairs["hours"], first) / share,
             (zones_of(pairs)[last] + 1).astype(np.int8),
         )
     )
-    return IncidenceMatrix(case, faults, loads, chance, hours, zone, age, year)
+    cautions = cautions_of(case, [*conditions.doubts, *divergence_doubts(network, pairs)], strict)
+    return IncidenceMatrix(case, faults, loads, chance, hours, zone, age, year, cautions)
 
 
 class Outcomes(NamedTuple):
@@ -120,6 +143,14 @@ class Outcomes(NamedTuple):
     chance: np.ndarray
     interrupted: np.ndarray  # [outcome, weight]: the weights of the loads that are out
     hours: np.ndarray  # [outcome, weight]: their outage hours, weighted
+    sustained: np.ndarray  # [outcome, weight]: the weights of those out for longer than a moment
+    cause: np.ndarray
+    doubts: list[str]
+
+    def amounts(self, quantities: Sequence[int]) -> np.ndarray:
+        """[outcome, weight], with each weight taken for its own quantity."""
+        tables = {INTERRUPTIONS: self.interrupted, SUSTAINED: self.sustained, HOURS: self.hours}
+        return np.column_stack([tables[each][:, w] for w, each in enumerate(quantities)])
 
 
 def fault_outcomes(
@@ -137,15 +168,17 @@ def fault_outcomes(
     if weights is None:
         customers = checked(network.case).loads[["customers"]].to_numpy(float)
         weights = customers / customers.sum()
-    layout, count = np.ascontiguousarray(layout, np.int32), weights.shape[1]
-    start, rows = layer_sums(network.grid, layout, weights_below(network, weights))
-    reach, sums = rows[:, 0], rows[:, 1:]
+    layout, doubts = np.ascontiguousarray(layout, np.int32), []
+    start, reach, sums = layer_sums(network.grid, layout, weights_below(network, weights))
     if limits_on(network.case):
         limiter = Limiter(network)
         delays = limiter.delays(layout)
-        longer_h = delays["share"] * (delays["hours"] - delays["due_h"])
-        added = longer_h[:, None] * limiter.by_bus(weights)[delays["bus"]]
-        np.add.at(sums[:, count:], start[delays["fault"]] + delays["layer"] - 1, added)
+        shed = delays["share"][:, None] * limiter.by_bus(weights)[delays["bus"]]
+        added = _amounts(network, delays["chance"], delays["hours"])
+        added -= _amounts(network, delays["due_chance"], delays["due_h"])
+        rows = start[delays["fault"]] + delays["layer"] - 1
+        np.add.at(sums, rows, added[:, :, None] * shed[:, None, :])
+        doubts = divergence_doubts(network, delays)
     layers = np.diff(start)
     fault, chance = np.repeat(np.arange(len(layers)), layers), reach.copy()
     for layer in range(1, layers.max(initial=0)):
@@ -157,9 +190,25 @@ def fault_outcomes(
         _join_shared(faults, chance, sums)
     kept = (faults["rate"] > 0) & (chance > 0)
     faults, sums = faults[kept], sums[kept]
-    return Outcomes(
-        fault[kept], faults["rate"], faults["profile"], chance[kept], *np.hsplit(sums, [count])
-    )
+    totals = sums[:, INTERRUPTIONS], sums[:, HOURS], sums[:, SUSTAINED]
+    streams = fault[kept], faults["rate"], faults["profile"], chance[kept]
+    return Outcomes(*streams, *totals, faults["cause"], doubts)
+
+
+def measure_outcomes(
+    network: Network, layout: np.ndarray, measures: Sequence[Measure]
+) -> tuple[Outcomes, np.ndarray]:
+    """Each fault's outcomes, and what each adds to each of some measures [outcome, measure]."""
+    weights = np.column_stack([measure.weights for measure in measures]).astype(float)
+    outcomes = fault_outcomes(network, layout, weights)
+    return outcomes, outcomes.amounts([measure.quantity for measure in measures])
+
+
+def _amounts(network: Network, chance: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """[interruption, quantity], which is zero for one that has no chance."""
+    amounts = np.ones((len(hours), 3))
+    amounts[:, SUSTAINED], amounts[:, HOURS] = hours > network.grid.momentary_h, hours
+    return amounts * (chance > 0)[:, None]
 
 
 def _join_shared(faults: np.ndarray, chance: np.ndarray, sums: np.ndarray) -> None:

@@ -15,11 +15,16 @@ _MOST_PAIRS = 20_000_000
 
 
 def interruptions(
-    network: Network, faults: np.ndarray | None = None, loads: np.ndarray | None = None
+    network: Network,
+    faults: np.ndarray | None = None,
+    loads: np.ndarray | None = None,
+    *,
+    spared: bool = False,
 ) -> np.ndarray:
     """The pairs of some faults and load rows (by default all), in the order of both.
 
-    A load that the limits delay in part has a record for each part.
+    A load that the limits delay in part has a record for each part. With `spared`, so has one
+    that is transferred before planned work, with a chance of 0.
     """
     pairs = switched_pairs(network, faults, loads)
     if limits_on(network.case):
@@ -31,10 +36,11 @@ def interruptions(
         wanted = delays["fault"].astype(np.int64) * count + load
         whole = order[np.searchsorted(keys, wanted, sorter=order)]
         parts = pairs[whole]
-        for name in ("share", "hours", "opened", "tie", "reasons"):
+        for name in ("chance", "share", "hours", "opened", "tie", "reasons"):
             parts[name] = delays[name]
         np.subtract.at(pairs["share"], whole, parts["share"])
         pairs = np.concatenate([pairs[pairs["share"] > 1e-12], parts])
+    pairs = pairs if spared else pairs[pairs["chance"] > 0]
     return pairs[np.lexsort((pairs["load"], pairs["fault"]))]
 
 

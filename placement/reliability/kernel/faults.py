@@ -9,15 +9,17 @@ import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.case.fields import as_text
+from placement.case.equipment import NONE
+from placement.case.fields import Field, as_text
 from placement.case.schema import key_of
 from placement.errors import InputError, suggest
-from placement.reliability.kernel.network import DEVICE, Network
-from placement.reliability.kernel.regions import patrols
+from placement.reliability.kernel.network import CAUSES, DEVICE, TEMPORARY, Network
+from placement.reliability.kernel.regions import courses_of
 
 # In the order of a fault's `origin`: what it is called, and its table.
 _TABLES = {"branch": "branches", "device": "devices", "source": "sources"}
 TYPES = np.array(list(_TABLES), object)
+_CAUSE = Field("word", "why the component is out", choices=CAUSES)
 
 
 def ids_of(case: Case, table: str) -> np.ndarray:
@@ -61,15 +63,20 @@ def fault_ids(network: Network) -> np.ndarray:
 
 
 def fault_table(network: Network, factors: np.ndarray) -> pd.DataFrame:
-    """A row for each fault. A source has one for each way in which its supply fails."""
-    faults = failures(network, network.layout)
+    """A row for each fault: a branch has one for each cause, a source one for each outage.
+
+    The `repair_h` of a temporary fault is the wait until its protective device is closed again.
+    """
+    faults, courses = failures(network, network.layout), courses_of(network.grid, network.layout)
+    repair_h = np.where(faults["cause"] == TEMPORARY, courses["repaired_h"], faults["repair_h"])
     columns = {
         "id": fault_ids(network),
         "type": TYPES[faults["origin"]],
         "section": section_names(network)[faults["section"]],
         "failure_rate": fault_rates(network, factors),
-        "patrol_h": patrols(network.grid, network.layout),
-        "repair_h": faults["repair_h"],
+        "patrol_h": courses["patrol_h"],
+        "repair_h": repair_h,
+        "cause": np.array(CAUSES, object)[faults["cause"]],
     }
     return pd.DataFrame(columns)
 
@@ -79,7 +86,7 @@ def section_names(network: Network) -> np.ndarray:
     case, sections = network.case, network.grid.sections
     names = ids_of(case, "devices")[sections["device"]]
     names[sections["parent"] < 0] = [f"source {bus}" for bus in _sources_in_order(case)]
-    empty = np.append(checked(case).devices["kind"] == "none", False)[sections["device"]]
+    empty = np.append(checked(case).devices["kind"] == NONE, False)[sections["device"]]
     head = np.where(empty, sections["parent"], np.arange(len(sections)))
     while (head != head[head]).any():
         head = head[head]
@@ -102,11 +109,16 @@ def tie_names(network: Network, ends: np.ndarray) -> np.ndarray:
     return ids_of(network.case, "devices")[np.append(network.grid.ties["device"], -1)[ends]]
 
 
-def find_fault(network: Network, name: Any) -> int:
+def find_fault(network: Network, name: Any, cause: Any = None) -> int | None:
     """The fault of a component, given as its id or, where tables share one, as `branch:ID`.
 
-    Of a source's outages it is the one with the most hours a year.
+    Without a `cause` it is of the first cause that the component has. Of a source's outages it is
+    the one with the most hours a year. It is None where no component is named.
     """
+    if name is None:
+        if cause is not None:
+            raise InputError("a cause is given without a fault; name the branch that is out too")
+        return None
     case, name = network.case, as_text(name)
     ids = [ids_of(case, table)[:-1] for table in _TABLES.values()]
     types = [origin for origin in range(len(ids)) if (ids[origin] == name).any()]
@@ -127,6 +139,14 @@ def find_fault(network: Network, name: Any) -> int:
     if len(failing := np.unique(faults["origin"][found])) > 1:
         choices = " or ".join(f"'{kind}:{name}'" for kind in TYPES[failing])
         raise InputError(f"fault: several components are called '{name}'; write {choices}")
+    has = faults["cause"][found]
+    wanted = has.min() if cause is None else CAUSES.index(_CAUSE.argument("cause", cause))
+    if not len(found := found[has == wanted]):
+        others = " or ".join(CAUSES[each] for each in np.unique(has))
+        raise InputError(
+            f"cause: '{name}' has no {CAUSES[wanted]} outages; give it a rate of them, or ask "
+            f"about its {others} ones"
+        )
     return int(found[(faults["rate"] * faults["repair_h"])[found].argmax()])
 
 

@@ -7,6 +7,7 @@ A **layout** is an array that gives each device row the number of its state.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.case.schema import PROTECTIVE, SWITCHES
+from placement.case.equipment import KIND_TABLE, TERMINAL_TABLE, kinds_that
 from placement.case.study import Operation
 from placement.reliability.ageing import Profile
 from placement.reliability.kernel.compiled import compiled
@@ -26,10 +27,12 @@ STATE = np.dtype(
         ("open_up_h", "f8"),  # to open it between the fault and J; infinite if it cannot be
         ("open_down_h", "f8"),  # to open it between J and the load
         ("close_h", "f8"),
+        ("temporary_h", "f8"),  # the wait after a temporary fault that it clears
         ("refusal", "f8"),
         ("rate", "f8"),
         ("repair_h", "f8"),
         ("profile", "i4"),
+        ("present", "?"),  # false at an empty site, which may still have an indicator
         ("protective", "?"),
         ("indicator", "?"),
     ],
@@ -37,43 +40,69 @@ STATE = np.dtype(
 )
 
 BRANCH, DEVICE, SOURCE = 0, 1, 2
+CAUSES = ("permanent", "temporary", "planned")
+PERMANENT, TEMPORARY, PLANNED = range(len(CAUSES))
+# Anything that puts a component out. Only branches have the causes other than PERMANENT.
 FAULT = np.dtype(
     [
         ("rate", "f8"),  # for a device, the rate, repair time and profile are its state's
-        ("repair_h", "f8"),
+        ("repair_h", "f8"),  # infinite for a temporary fault, where the layout decides the wait
         ("profile", "i4"),
         ("section", "i4"),  # a failed device lies in the section above it, a tie at its bus
         ("origin", "i4"),  # BRANCH, DEVICE or SOURCE
+        ("cause", "i4"),
         ("row", "i4"),  # in the table of that origin
         ("unusable", "i4"),  # the section whose device has failed, if it has a tie below; or -1
-        ("outage", "i4"),  # the row of `dark` that lists the trees out with it; row 0 lists none
+        ("outage", "i4"),  # its row of `sources_out`; row 0 lists none
     ],
     align=True,
 )
 
 
 class Grid(NamedTuple):
-    """What compiled code needs of a network. `dark` holds roots, padded with -1."""
+    """What compiled code needs of a network.
+
+    Each row of `sources_out` lists the roots of the trees that one outage cuts off together,
+    padded with -1. The two times of a source are those of the perfect breaker above its bus.
+    """
 
     sections: np.ndarray
     ties: np.ndarray
     states: np.ndarray
     faults: np.ndarray
-    dark: np.ndarray
+    sources_out: np.ndarray
     patrol_h_per_km: float
     source_close_h: float
+    source_temporary_h: float
+    momentary_h: float
     refusal_order: int
+
+    @property
+    def dark(self) -> np.ndarray:
+        """The old name of `sources_out`."""
+        return self.sources_out
 
 
 @dataclass(frozen=True)
 class Network:
-    """A compiled case. `layout` is what stands today; `profiles[0]` does not age."""
+    """A compiled case. `layout` is what stands today; `profiles[0]` does not age.
+
+    `state_row` is the device row at which each state may stand. `load_factor` scales the loads at
+    which transfer limits are checked.
+    """
 
     case: Case
     grid: Grid
     profiles: tuple[Profile, ...]
     layout: np.ndarray
     load_section: np.ndarray
+    state_row: np.ndarray
+    load_factor: float = 1.0
+
+    @cached_property
+    def is_site(self) -> np.ndarray:
+        """By device row, whether more than one state may stand there."""
+        return np.bincount(self.state_row, minlength=len(self.layout)) > 1
 
 
 def network_of(case: Case) -> Network:
@@ -92,33 +121,32 @@ def build_network(case: Case, further_states: pd.DataFrame | None = None) -> Net
     layout = np.arange(len(devices), dtype=np.int32)
     site: np.ndarray = layout
     if further_states is not None and len(further_states):
-        site = np.concatenate([layout, further_states["site"]])
+        site = np.concatenate([layout, further_states["site"].to_numpy(np.int64)])
         devices = pd.concat([devices, further_states[devices.columns]], ignore_index=True)
     profiles = {Profile(None, None, False): 0}
     states = _states(devices, operation)
     if checked(case).study.ageing:
-        states["profile"] = _profiles(devices, devices["kind"].isin(SWITCHES).to_numpy(), profiles)
-    source_faults, dark = _source_faults(case, forest)
-    parts = (
-        _branch_faults(case, forest, profiles),
-        _device_faults(case, forest, np.unique(site[states["rate"] > 0])),
-        source_faults,
-    )
+        renewed = devices["kind"].isin(kinds_that("renewed")).to_numpy()
+        states["profile"] = _profiles(devices, renewed, profiles)
+    source_faults, sources_out = _source_faults(case, forest)
+    permanent, temporary, planned = _branch_faults(case, forest, profiles)
+    failing = _device_faults(case, forest, np.unique(site[states["rate"] > 0]))
     # Faults that restore supply in the same way stand together, and are traced once.
-    faults = _by_section(parts, len(forest.sections))
+    parts = permanent, failing, source_faults, temporary, planned
     grid = Grid(
         forest.sections,
         forest.ties,
         states,
-        faults,
-        dark,
-        operation.patrol_h_per_km,
-        operation.manual_close_h,
+        _by_section(parts, len(forest.sections)),
+        sources_out,
+        float(operation.patrol_h_per_km),
+        float(operation.manual_close_h),
+        float(operation.manual_open_h + operation.manual_close_h),
+        float(operation.momentary_h),
         operation.refusal_order,
     )
-    return Network(
-        case, grid, tuple(profiles), layout, forest.of_point[checked(case).topology.load_bus]
-    )
+    load_section = forest.of_point[checked(case).topology.load_bus]
+    return Network(case, grid, tuple(profiles), layout, load_section, site)
 
 
 @compiled
@@ -144,8 +172,14 @@ def _states(devices: pd.DataFrame, operation: Operation) -> np.ndarray:
     (kind, kinds), (terminal, terminals) = (
         pd.factorize(devices[name].to_numpy()) for name in ("kind", "terminal")
     )
-    absent, protective = (kinds == "none")[kind], np.isin(kinds, PROTECTIVE)[kind]
-    remote = (terminals == "three_remote")[terminal]
+    present, protective, recloses = (
+        np.array([getattr(KIND_TABLE[name], ability) for name in kinds], bool)[kind]
+        for ability in ("opens", "protective", "recloses")
+    )
+    indicator, remote = (
+        np.array([getattr(TERMINAL_TABLE[name], ability) for name in terminals], bool)[terminal]
+        for ability in ("indicator", "remote")
+    )
     by_hand = devices["open_h"].fillna(operation.manual_open_h).to_numpy()
     closing = devices["close_h"].fillna(operation.manual_close_h).to_numpy()
     opening = np.where(remote, np.minimum(by_hand, operation.remote_open_h), by_hand)
@@ -153,14 +187,15 @@ def _states(devices: pd.DataFrame, operation: Operation) -> np.ndarray:
     after_refusal = np.where(devices["isolates_after_refusal"], by_hand, np.inf)
 
     states = np.zeros(len(devices), STATE)
-    states["open_down_h"] = np.where(absent, np.inf, opening)
+    states["open_down_h"] = np.where(present, opening, np.inf)
     states["open_up_h"] = np.where(protective, after_refusal, states["open_down_h"])
-    states["close_h"] = np.where(absent, np.inf, closing)
+    states["close_h"] = np.where(present, closing, np.inf)
+    states["temporary_h"] = np.where(recloses, operation.reclose_h, opening + closing)
     states["refusal"] = np.where(protective, devices["refusal"], 1.0)
-    states["rate"] = np.where(absent, 0.0, devices["failure_rate"])
+    states["rate"] = np.where(present, devices["failure_rate"], 0.0)
     states["repair_h"] = devices["repair_h"]
-    states["protective"] = protective
-    states["indicator"] = protective | (terminals != "none")[terminal]
+    states["present"], states["protective"] = present, protective
+    states["indicator"] = protective | indicator
     return states
 
 
@@ -187,22 +222,31 @@ def _new_faults(origin: int, rows: np.ndarray, sections: np.ndarray) -> np.ndarr
     return faults
 
 
-def _branch_faults(case: Case, forest: Forest, profiles: dict[Profile, int]) -> np.ndarray:
+def _branch_faults(case: Case, forest: Forest, profiles: dict[Profile, int]) -> list[np.ndarray]:
+    """The faults of the branches, for each cause."""
     branches = checked(case).branches
     length = branches["length_km"].to_numpy()
     repair = branches["repair_h"].to_numpy() + branches["repair_h_per_km"].to_numpy() * length
     spare_h = checked(case).study.operation.spare_transformer_h
     if spare_h is not None:
         repair = np.where(branches["kind"] == "transformer", np.minimum(repair, spare_h), repair)
-    rows = np.arange(len(branches))
-    faults = _new_faults(BRANCH, rows, forest.of_point[checked(case).topology.branch_point])
-    faults["rate"] = branches["failure_rate_per_km"].to_numpy() * length
-    faults["rate"] += branches["failure_rate"].to_numpy()
-    faults["repair_h"] = repair
+    sections = forest.of_point[checked(case).topology.branch_point]
+    profile = np.zeros(len(branches), np.int32)
     if checked(case).study.ageing:
-        faults["profile"] = _profiles(branches, np.zeros(len(branches), bool), profiles)
-    fails = faults["rate"] > 0
-    return faults if fails.all() else faults.compress(fails)
+        profile = _profiles(branches, np.zeros(len(branches), bool), profiles)
+    parts = []
+    for cause, column, hours in (
+        (PERMANENT, "failure_rate", repair),
+        (TEMPORARY, "temporary_rate", np.broadcast_to(np.inf, len(branches))),
+        (PLANNED, "planned_rate", branches["planned_h"].to_numpy()),
+    ):
+        rate = branches[f"{column}_per_km"].to_numpy() * length + branches[column].to_numpy()
+        rows = np.flatnonzero(rate > 0)
+        faults = _new_faults(BRANCH, rows, sections[rows])
+        faults["cause"], faults["rate"], faults["repair_h"] = cause, rate[rows], hours[rows]
+        faults["profile"] = 0 if cause == PLANNED else profile[rows]
+        parts.append(faults)
+    return parts
 
 
 def _device_faults(case: Case, forest: Forest, rows: np.ndarray) -> np.ndarray:
@@ -229,7 +273,7 @@ def _source_faults(case: Case, forest: Forest) -> tuple[np.ndarray, np.ndarray]:
         shared.setdefault(outage.sources if len(outage.sources) > 1 else (), len(shared))
         for outage, _ in each
     ]
-    dark = np.full((len(shared), max(map(len, shared))), -1, np.int32)
+    sources_out = np.full((len(shared), max(map(len, shared))), -1, np.int32)
     for sources, number in shared.items():
-        dark[number, : len(sources)] = root[list(sources)]
-    return faults, dark
+        sources_out[number, : len(sources)] = root[list(sources)]
+    return faults, sources_out

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled
-from placement.reliability.kernel.network import Grid, Network
-from placement.reliability.kernel.trace import Work, failure_of, fit, new_work, patrol_of, trace
+from placement.reliability.kernel.compiled import compiled, compiled_leaf
+from placement.reliability.kernel.layout import COURSE, Work, work_for
+from placement.reliability.kernel.measures import QUANTITIES, amount
+from placement.reliability.kernel.network import CAUSES, Grid, Network
+from placement.reliability.kernel.trace import begin, follow
 
-ZONES = ("isolate", "transfer", "repair")
+# Those who wait out a temporary fault or planned work are in a zone named after that cause.
+ZONES = ("isolate", "transfer", "repair", *CAUSES[1:])
 ISOLATE, TRANSFER, REPAIR = range(3)
 
 # What one fault does to one load, or to a share of it.
@@ -20,6 +23,7 @@ PAIR = np.dtype(
         ("hours", "f8"),
         ("share", "f8"),
         ("fault", "i4"),
+        ("cause", "i4"),
         ("load", "i4"),
         ("layer", "i4"),
         ("opened", "i4"),  # as in a region; both are -1 where it waits for the repair
@@ -43,49 +47,47 @@ class Traced(NamedTuple):
 
 def trace_fault(network: Network, fault: int) -> Traced:
     """The regions of one fault in the network as it stands."""
-    work, patrol, repair_h, count = _trace_one(network.grid, network.layout, fault)
-    return Traced(fault, patrol, patrol + repair_h, work.regions[:count], work)
+    work = work_for(network.grid, network.layout)
+    count, course = _follow(network.grid, network.layout, work, fault), work.courses[0]
+    return Traced(
+        fault, float(course["patrol_h"]), float(course["repaired_h"]), work.regions[:count], work
+    )
 
 
 def zones_of(ways: np.ndarray) -> np.ndarray:
-    """The zone of each record that has `opened` and `tie`."""
-    return np.where(ways["tie"] >= 0, TRANSFER, np.where(ways["opened"] >= 0, ISOLATE, REPAIR))
+    """The place in `ZONES` of each record that has `cause`, `opened` and `tie`."""
+    unswitched = np.where(ways["opened"] >= 0, ISOLATE, REPAIR + ways["cause"])
+    return np.where(ways["tie"] >= 0, TRANSFER, unswitched)
+
+
+@compiled_leaf
+def _follow(grid: Grid, layout: np.ndarray, work: Work, f: int) -> int:
+    return follow(grid, layout, work, f)
 
 
 @compiled
-def _trace_one(grid: Grid, layout: np.ndarray, f: int) -> tuple[Work, float, float, int]:
-    work = new_work(grid)
-    fit(grid, layout, work)
-    patrol = patrol_of(grid, work, grid.faults[f])
-    return work, patrol, failure_of(grid, layout, grid.faults[f])[1], trace(grid, work, f, patrol)
-
-
-@compiled
-def patrols(grid: Grid, layout: np.ndarray) -> np.ndarray:
-    """The hours of patrol of each fault."""
-    work = new_work(grid)
-    fit(grid, layout, work)
-    hours = np.empty(len(grid.faults))
-    for f in range(len(hours)):
-        hours[f] = patrol_of(grid, work, grid.faults[f])
-    return hours
+def courses_of(grid: Grid, layout: np.ndarray) -> np.ndarray:
+    """Each fault's `COURSE` as it begins, with its rate, patrol and repair under a layout."""
+    work, courses = work_for(grid, layout), np.empty(len(grid.faults), COURSE)
+    for f in range(len(courses)):
+        begin(grid, layout, work, f, courses[f])
+    return courses
 
 
 @compiled
 def write_pairs(
     grid: Grid, layout: np.ndarray, faults: np.ndarray, before: np.ndarray, pairs: np.ndarray
 ) -> int:
-    """Count the interruptions by some faults, and write them if there is room in `pairs`.
+    """Count the pairs of some faults, and write them if there is room in `pairs`.
 
     Loads are numbered in the order of their sections: `before[s]` of them lie before section s.
     """
-    work, sections, stop = new_work(grid), grid.sections, 0
-    regions = work.regions
-    fit(grid, layout, work)
+    work, sections, stop = work_for(grid, layout), grid.sections, 0
+    regions, course = work.regions, work.courses[0]
     for f in faults:
-        patrol = patrol_of(grid, work, grid.faults[f])
-        repaired_h = patrol + failure_of(grid, layout, grid.faults[f])[1]
-        count = trace(grid, work, f, patrol)
+        count = follow(grid, layout, work, f)
+        if count == 0:
+            continue
         outer = count - 1
         while regions[outer].over >= 0:
             outer = regions[outer].over
@@ -99,46 +101,54 @@ def write_pairs(
         for around in range(outer, -1, -1):
             if regions[around].tie >= 0:
                 continue
-            cut_off = regions[around].section if regions[around].hours > repaired_h else -1
+            cut_off = regions[around].section if regions[around].hours > course.repaired_h else -1
             for r in range(around, following):
                 region = regions[r]
-                switched = region.hours <= repaired_h
+                switched = region.hours <= course.repaired_h
                 for load in range(before[region.section], before[sections[region.section].end]):
                     pair = pairs[offset + load]
                     pair.fault, pair.load, pair.share, pair.reasons = f, load, 1.0, 0
                     pair.chance, pair.layer, pair.cut_off = region.chance, region.layer, cut_off
-                    pair.hours = min(region.hours, repaired_h)
+                    pair.cause, pair.hours = course.cause, min(region.hours, course.repaired_h)
                     pair.opened, pair.tie = (region.opened, region.tie) if switched else (-1, -1)
             following = around
     return stop
 
 
-@compiled
-def layer_sums(grid: Grid, layout: np.ndarray, below: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each fault's layers start, and a row for each layer.
+def layer_sums(grid: Grid, layout: np.ndarray, below: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Where each fault's layers start, each layer's chance, and [layer, quantity, weight].
 
-    A row has the layer's chance, then by each weight the loads in it, then their outage hours.
-    `below` [section, weight] sums the loads' weights over each section and all below it.
+    The last is what the layer's loads suffer each time that it is reached. `below` [section,
+    weight] sums the loads' weights over each section and all below it.
     """
-    work, weights = new_work(grid), below.shape[1]
-    regions = work.regions
-    fit(grid, layout, work)
     start = np.zeros(len(grid.faults) + 1, np.int64)
-    rows = np.zeros((len(grid.faults), 1 + 2 * weights))
+    for _ in ("count the layers", "fill them in"):
+        chance, sums = np.zeros(start[-1]), np.zeros((start[-1], len(QUANTITIES), below.shape[1]))
+        _add_layers(grid, layout, work_for(grid, layout), below, start, chance, sums)
+    return start, chance, np.maximum(sums, 0.0)  # rounding may dip below zero
+
+
+@compiled_leaf
+def _add_layers(
+    grid: Grid,
+    layout: np.ndarray,
+    work: Work,
+    below: np.ndarray,
+    start: np.ndarray,
+    chance: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    regions: Any = work.regions
     for f in range(len(grid.faults)):
-        patrol = patrol_of(grid, work, grid.faults[f])
-        repaired_h = patrol + failure_of(grid, layout, grid.faults[f])[1]
-        count = trace(grid, work, f, patrol)
-        start[f + 1] = start[f] + regions[count - 1].layer
-        while start[f + 1] > len(rows):
-            rows = np.concatenate((rows, np.zeros_like(rows)))
-        for r in range(count):
+        count = follow(grid, layout, work, f)
+        start[f + 1] = start[f] + (regions[count - 1].layer if count else 0)
+        for r in range(count if len(sums) else 0):
             for source, sign in ((np.int64(r), 1.0), (np.int64(regions[r].over), -1.0)):
-                if source >= 0:
+                if source >= 0 and regions[source].chance > 0:
                     row = start[f] + regions[source].layer - 1
-                    hours = min(regions[source].hours, repaired_h)
-                    rows[row, 0] = regions[source].chance
-                    for w in range(weights):
-                        rows[row, 1 + w] += sign * below[regions[r].section, w]
-                        rows[row, 1 + weights + w] += sign * below[regions[r].section, w] * hours
-    return start, np.maximum(rows[: start[-1]], 0.0)  # rounding may dip below zero
+                    hours = min(regions[source].hours, work.courses[0].repaired_h)
+                    chance[row] = regions[source].chance
+                    for quantity in range(len(QUANTITIES)):
+                        each = sign * amount(quantity, hours, grid.momentary_h)
+                        for w in range(below.shape[1]):
+                            sums[row, quantity, w] += each * below[regions[r].section, w]

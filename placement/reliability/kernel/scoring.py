@@ -1,49 +1,194 @@
-"""Scoring many layouts of one network in one call, as the optimisers do."""
+"""Scoring many layouts of one network, or many small changes to one, as the optimisers do."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
 import numpy as np
 
+from placement.reliability.cautions import warn_of
+from placement.reliability.kernel.compiled import compiled, compiled_inner, inlined
+from placement.reliability.kernel.contraction import contract
+from placement.reliability.kernel.feeders import split_by_feeder
+from placement.reliability.kernel.measures import HOURS, INTERRUPTIONS, SUSTAINED, Measure
 from placement.reliability.kernel.network import Network
-from placement.reliability.kernel.sections import sum_below
-from placement.reliability.kernel.sweeps import layout_totals
-from placement.reliability.transfer_limits import Limiter, limits_on
+from placement.reliability.kernel.totals import Switching, add_switched, new_switching
+from placement.reliability.transfer_limits import limit_doubts, limits_on
+from placement.reliability.transfer_limits.totals import (
+    Shedding,
+    add_delays,
+    delay_scoring,
+    new_shedding,
+)
+
+__all__ = [
+    "HOURS",
+    "INTERRUPTIONS",
+    "SUSTAINED",
+    "BatchScorer",
+    "Measure",
+    "ScoredLayout",
+    "feeder_totals",
+]
+
+
+class Workspace(NamedTuple):
+    """What `feeder_totals` needs. One thread at a time may use it."""
+
+    switching: Switching
+    shedding: Shedding | None  # None spares a case without limits from compiling their code
 
 
 class BatchScorer:
-    """Weighted sums of the load indices, split by ageing profile.
+    """The totals of some measures at base rates, split by ageing profile.
 
-    A product with the profiles' factors then gives any year, age or service life. `weights` is
-    [load, weight]. Calls release the GIL and may run in several threads at once.
+    A product with the profiles' factors then gives any year, age or service life. Layouts may
+    differ from the network's own only at its sites. A `load_factor` scales the loads at which
+    transfer limits are checked, and nothing else. Calls release the GIL and may run in several
+    threads at once.
     """
 
-    def __init__(self, network: Network, weights: np.ndarray) -> None:
-        self._network = network
-        self._below = weights_below(network, weights)
-        self._limiter = Limiter(network) if limits_on(network.case) else None
-        self._by_bus = self._limiter.by_bus(weights) if self._limiter else weights[:0]
+    def __init__(self, network: Network, measures: Sequence[Measure]) -> None:
+        if isinstance(measures, np.ndarray):  # weights [load, weight], until all callers have moved
+            hours = [Measure(HOURS, column) for column in measures.T]
+            measures = [Measure(INTERRUPTIONS, measures[:, 0]), *hours]
+        quantities = np.array([measure.quantity for measure in measures], np.int64)
+        weights = np.column_stack([measure.weights for measure in measures]).astype(float)
+        self.feeders = split_by_feeder(network)
+        self._scoring = contract(network, self.feeders, quantities, weights)
+        self._delays = None
+        if limits_on(network.case):
+            warn_of(limit_doubts(network.case))
+            self._delays = delay_scoring(network, self.feeders, quantities, weights)
+        self._idle: dict[float, list[Workspace]] = {}
 
     @property
     def limited(self) -> bool:
-        """Whether transfer limits can add outage hours to those that the switching rules give."""
-        return self._limiter is not None
+        """Whether transfer limits can add to the totals that the switching rules give."""
+        return self._delays is not None
 
-    def totals(self, layouts: np.ndarray) -> np.ndarray:
-        """[layout, profile, 1 + weight] at base rates.
+    def totals(
+        self,
+        layouts: np.ndarray,
+        load_factor: float | np.ndarray = 1.0,
+        feeders: np.ndarray | Sequence[int] | None = None,
+    ) -> np.ndarray:
+        """[layout, profile, measure], of the faults of all feeders or of some.
 
-        First the failure rates summed by the first weight, then the outage hours by each weight.
+        `load_factor` is one number, or one for each layout.
         """
-        network = self._network
-        totals = np.zeros((len(layouts), len(network.profiles), 1 + self._below.shape[1]))
         layouts = np.ascontiguousarray(layouts, np.int32)
-        layout_totals(network.grid, layouts, self._below, totals)
-        if self._limiter:
-            self._limiter.add_totals(layouts, self._by_bus, totals)
+        feeders = np.arange(self.feeders.count) if feeders is None else np.array(feeders, np.int64)
+        totals = np.zeros((len(layouts), 1, *self._scoring.constant.shape[1:]))
+        if not self.limited:
+            return self._add(layouts, 1.0, feeders, totals)[:, 0]
+        factors = np.broadcast_to(load_factor, len(layouts))
+        for factor in np.unique(factors).tolist():
+            these = factors == factor
+            totals[these] = self._add(layouts[these], factor, feeders, totals[these])
+        return totals[:, 0]
+
+    def by_feeder(self, layout: np.ndarray, load_factor: float, feeders: np.ndarray) -> np.ndarray:
+        """[feeder, profile, measure] of the faults of some feeders, in one layout."""
+        totals = np.zeros((1, len(feeders), *self._scoring.constant.shape[1:]))
+        layouts, factor = np.array([layout], np.int32), load_factor if self.limited else 1.0
+        return self._add(layouts, factor, np.array(feeders, np.int64), totals)[0]
+
+    def at(self, layout: np.ndarray, load_factor: float = 1.0) -> ScoredLayout:
+        """One layout, scored so that changes to it cost only the feeders that they touch."""
+        return ScoredLayout(self, layout, float(load_factor))
+
+    def workspace(self, load_factors: Sequence[float] | np.ndarray) -> Workspace:
+        """A new space for `feeder_totals`, with one stage for each load factor."""
+        shedding = None if self._delays is None else new_shedding(self._delays, load_factors)
+        return Workspace(new_switching(self._scoring, len(load_factors)), shedding)
+
+    def _add(
+        self, layouts: np.ndarray, factor: float, feeders: np.ndarray, totals: np.ndarray
+    ) -> np.ndarray:
+        idle = self._idle.setdefault(factor, [])
+        try:
+            space = idle.pop()
+        except IndexError:
+            space = self.workspace([factor])
+        _add_layouts(space, layouts, feeders, totals)
+        idle.append(space)
         return totals
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_idle": {}}
 
-def weights_below(network: Network, weights: np.ndarray) -> np.ndarray:
-    """Weights [load, weight], summed over each section and all below it."""
-    by_section = np.zeros((len(network.grid.sections), weights.shape[1]))
-    np.add.at(by_section, network.load_section, weights)
-    return sum_below(network.grid.sections, by_section)
+
+class ScoredLayout:
+    """A `layout` with its totals `by_feeder` [feeder, profile, measure]."""
+
+    def __init__(self, scorer: BatchScorer, layout: np.ndarray, load_factor: float) -> None:
+        self._scorer, self._load_factor = scorer, load_factor
+        self.layout = np.array(layout, np.int32)
+        self.by_feeder = scorer.by_feeder(layout, load_factor, np.arange(scorer.feeders.count))
+
+    @property
+    def totals(self) -> np.ndarray:
+        """The totals [profile, measure]."""
+        return self.by_feeder.sum(axis=0)
+
+    def changes(self, rows: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """The change in the totals [move, profile, measure] by each of some moves alone.
+
+        A move puts `states` [move, k] at the device `rows` [move, k]; a row of -1 is padding.
+        """
+        changes = np.zeros((len(rows), *self.by_feeder.shape[1:]))
+        for change, *move in zip(changes, np.asarray(rows), np.asarray(states), strict=True):
+            _, feeders, totals = self._after(*move)
+            change[:] = (totals - self.by_feeder[feeders]).sum(axis=0)
+        return changes
+
+    def apply(self, rows: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Make one move, and return the feeders that were scored again."""
+        self.layout, feeders, totals = self._after(np.asarray(rows), np.asarray(states))
+        self.by_feeder[feeders] = totals
+        return feeders
+
+    def _after(self, rows: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, ...]:
+        layout, scorer = self.layout.copy(), self._scorer
+        layout[rows[rows >= 0]] = states[rows >= 0]
+        touched = map(scorer.feeders.touched_by, np.flatnonzero(layout != self.layout))
+        feeders = np.unique(np.concatenate([np.arange(0), *touched]))
+        return layout, feeders, scorer.by_feeder(layout, self._load_factor, feeders)
+
+
+@compiled_inner
+def feeder_totals(
+    space: Workspace, layout: np.ndarray, feeder: int, stage: int, totals: np.ndarray
+) -> None:
+    """Overwrite `totals` [profile, measure] with those of one feeder's faults, in a stage.
+
+    They depend only on the rows of `layout` that the feeder `depends_on`. Only compiled code can
+    call this, and the function that takes the workspace from Python must count references.
+    """
+    for profile in range(totals.shape[0]):
+        for m in range(totals.shape[1]):
+            totals[profile, m] = 0.0
+    add_switched(space.switching, layout, feeder, stage, np.int64(-1), totals)
+    _add_any_delays(space.shedding, layout, feeder, stage, np.int64(-1), totals)
+
+
+@compiled
+def _add_layouts(
+    space: Workspace, layouts: np.ndarray, feeders: np.ndarray, totals: np.ndarray
+) -> None:
+    """Add to `totals` [layout, feeder, profile, measure]; with one place, all feeders go there."""
+    for i in range(len(layouts)):
+        for k in range(len(feeders)):
+            before, own = feeders[k - 1] if k else -1, totals[i, min(k, totals.shape[1] - 1)]
+            add_switched(space.switching, layouts[i], feeders[k], np.int64(0), before, own)
+            _add_any_delays(space.shedding, layouts[i], feeders[k], np.int64(0), before, own)
+
+
+@inlined
+def _add_any_delays(
+    shedding: Any, layout: np.ndarray, feeder: int, stage: int, before: int, totals: np.ndarray
+) -> None:
+    if shedding is not None:
+        add_delays(shedding, layout, feeder, stage, before, totals)

@@ -1,251 +1,251 @@
-"""What one fault does: the rules of interruption, isolation and transfer.
+"""What one fault does: the rules of interruption, isolation and transfer, for every cause.
 
-`trace` describes a fault as a few nested **regions**. A region is a section with all below it,
-less the regions that lie `over` it, and its loads share one chance and one switching time. Each
-waits for that time or for the repair, whichever is shorter. Loads in no region are untouched.
-The work for a fault grows with the number of regions, not with the number of loads.
+A fault is described by a few nested **regions**. A region is a section with all below it, less
+the regions that lie in it, and its loads share one chance and one switching time. Each waits for
+that time or for the repair, whichever is shorter. Loads in no region are untouched. The work for a
+fault grows with the number of regions, not with the number of loads.
+
+`begin` starts a fault's **course**, `trace_layer` gives its regions up to the next protective
+device, and `pass_up` takes it through that device if it may refuse. `follow` does all three, and
+is the one step of every loop over whole faults.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled, compiled_leaf
-from placement.reliability.kernel.network import BRANCH, DEVICE, Grid
-
-# What a layout makes of each section. "Seen" devices are indicators; "blind" ones wait for patrol.
-FITTED = np.dtype(
-    [
-        ("state", "i4"),  # of the device above it
-        (
-            "guard",
-            "i4",
-        ),  # the nearest section, itself included, below a protective device or source
-        ("depth", "i4"),  # protective devices between it and its source
-        ("zone", "i4"),  # the top section of its patrol zone
-        ("reclose_h", "f8"),  # to close the guard's device
-        ("zone_km", "f8"),
-        ("seen_up_h", "f8"),  # the fastest openings from here up to the guard, for pruning
-        ("blind_up_h", "f8"),
-        ("seen_down_h", "f8"),  # the fastest openings and tie here or below, for pruning
-        ("blind_down_h", "f8"),
-        ("tie_close_h", "f8"),
-    ],
-    align=True,
-)
-# The far end's own isolate time, kept for the trace that worked it out.
-TIE_WORK = np.dtype([("close_h", "f8"), ("isolate_h", "f8"), ("known_for", "i8")], align=True)
-REGION = np.dtype(
-    [
-        ("chance", "f8"),
-        ("hours", "f8"),  # until switching restores supply; infinite where it cannot
-        ("section", "i4"),
-        ("over", "i4"),  # the region that this one lies in, or -1
-        ("layer", "i4"),
-        ("opened", "i4"),  # the section whose device is opened, or -1
-        ("tie", "i4"),  # the tie end that is closed, or -1 for isolation
-    ],
-    align=True,
-)
+from placement.reliability.kernel.compiled import compiled_inner, inlined
+from placement.reliability.kernel.layout import Work
+from placement.reliability.kernel.network import BRANCH, DEVICE, PERMANENT, PLANNED, TEMPORARY, Grid
 
 
-class Work(NamedTuple):
-    """Scratch space for tracing the faults of one layout at a time."""
+@inlined
+def follow(grid: Grid, layout: np.ndarray, work: Work, f: int) -> int:
+    """Put fault f in `work.courses[0]` and its regions in `work.regions`, and count those.
 
-    fitted: np.ndarray
-    ties: np.ndarray
-    regions: np.ndarray
+    There are none if it does not happen in this layout. Those of the fault before are kept if
+    they are the same.
+    """
+    course, traced, progress = work.courses[0], work.courses[1], work.progress[0]
+    begin(grid, layout, work, f, course)
+    if course.rate == 0:
+        return 0
+    if not (
+        progress.regions > 0
+        and work.applied[course.origin].switch_zone == work.applied[traced.origin].switch_zone
+        and course.patrol_h == traced.patrol_h
+        and course.cause == traced.cause
+        and course.unusable == traced.unusable
+        and course.outage == traced.outage
+    ):
+        work.courses[1] = work.courses[2] = course
+        progress.regions = _trace(grid, work, work.courses[2])
+    return progress.regions
 
 
-@compiled
-def new_work(grid: Grid) -> Work:
-    """Scratch space that is large enough for any fault."""
-    count = len(grid.sections)
-    return Work(
-        np.empty(count, FITTED), np.empty(len(grid.ties), TIE_WORK), np.empty(count, REGION)
+@compiled_inner
+def _trace(grid: Grid, work: Work, course: Any) -> int:
+    """Write the regions of all of a course's layers, each layer lying in the next."""
+    count = np.int64(0)
+    while True:
+        count = trace_layer(grid, work, course, count)
+        if not may_pass(grid, work, course):
+            return count
+        outermost = count - 1
+        while work.regions[outermost].tie >= 0:
+            outermost -= 1
+        work.regions[outermost].over, course.opened = count, work.regions[outermost].opened
+        pass_up(grid, work, course)
+
+
+@inlined
+def begin(grid: Grid, layout: np.ndarray, work: Work, f: int, course: Any) -> None:
+    """Start the course of fault f under the applied layout."""
+    fault = grid.faults[f]
+    here = work.applied[fault.section]
+    course.rate, course.repaired_h, course.profile = fault.rate, fault.repair_h, fault.profile
+    course.patrol_h = 0.0
+    if fault.origin == DEVICE:
+        state = grid.states[layout[fault.row]]
+        course.rate, course.repaired_h, course.profile = state.rate, state.repair_h, state.profile
+    elif fault.cause == TEMPORARY:
+        clearing = work.applied[here.protection_zone].state
+        course.repaired_h = (
+            grid.source_temporary_h if clearing < 0 else grid.states[clearing].temporary_h
+        )
+    elif fault.origin == BRANCH and fault.cause == PERMANENT:
+        course.patrol_h = grid.patrol_h_per_km * work.applied[here.patrol_zone].patrol_km
+        course.repaired_h += course.patrol_h
+    course.chance, course.layer = 1.0, 1
+    course.ready_h = course.origin_ready_h = np.inf
+    course.origin = course.section = fault.section
+    course.refused = course.counted = course.opened = -1
+    course.cause, course.unusable, course.outage = fault.cause, fault.unusable, fault.outage
+
+
+@inlined
+def may_pass(grid: Grid, work: Work, course: Any) -> bool:
+    """Whether the protective device that should clear a course's layer may refuse."""
+    state = work.applied[work.applied[course.section].protection_zone].state
+    return (
+        course.cause == PERMANENT
+        and course.layer <= grid.refusal_order
+        and state >= 0
+        and grid.states[state].refusal > 0
     )
 
 
-@compiled_leaf
-def fit(grid: Grid, layout: np.ndarray, work: Work) -> None:
-    """Put a layout's devices on the sections: one sweep down, one up."""
-    sections, fitted = grid.sections, work.fitted
-    for s in range(len(sections)):
-        here, parent = fitted[s], sections[s].parent
-        here.guard = here.zone = s
-        here.zone_km = sections[s].length_km
-        here.seen_up_h = here.blind_up_h = np.inf
-        here.seen_down_h = here.blind_down_h = here.tie_close_h = np.inf
-        if parent < 0:
-            here.state, here.depth, here.reclose_h = -1, 0, grid.source_close_h
-            continue
-        here.state = layout[sections[s].device]
-        device, above = grid.states[here.state], fitted[parent]
-        if device.protective:
-            here.depth, here.reclose_h = above.depth + 1, device.close_h
-            continue
-        here.guard, here.depth, here.reclose_h = above.guard, above.depth, above.reclose_h
-        here.seen_up_h, here.blind_up_h = above.seen_up_h, above.blind_up_h
-        if device.indicator:
-            here.seen_up_h = min(here.seen_up_h, device.open_up_h)
-        else:
-            here.blind_up_h = min(here.blind_up_h, device.open_up_h)
-            here.zone = above.zone
-            fitted[here.zone].zone_km += sections[s].length_km
-    for t in range(len(grid.ties)):
-        tie, here = work.ties[t], fitted[grid.ties[t].section]
-        tie.close_h, tie.known_for = grid.states[layout[grid.ties[t].device]].close_h, -1
-        here.tie_close_h = min(here.tie_close_h, tie.close_h)
-    for s in range(len(sections) - 1, -1, -1):
-        here = fitted[s]
-        if here.tie_close_h == np.inf or sections[s].parent < 0:
-            continue
-        device, above = grid.states[here.state], fitted[sections[s].parent]
-        if device.indicator:
-            here.seen_down_h = min(here.seen_down_h, device.open_down_h)
-        else:
-            here.blind_down_h = min(here.blind_down_h, device.open_down_h)
-        above.seen_down_h = min(above.seen_down_h, here.seen_down_h)
-        above.blind_down_h = min(above.blind_down_h, here.blind_down_h)
-        above.tie_close_h = min(above.tie_close_h, here.tie_close_h)
+@inlined
+def pass_up(grid: Grid, work: Work, course: Any) -> None:
+    """Take a course through the protective device of its layer, which refuses."""
+    here = work.applied[course.section]
+    top = here.protection_zone
+    device = grid.states[work.applied[top].state]
+    ready = min(course.ready_h, here.indicated_up_h, here.unindicated_up_h + course.patrol_h)
+    if device.open_up_h < ready:
+        ready, course.opened = device.open_up_h, top
+    course.chance *= device.refusal
+    course.layer += 1
+    course.ready_h, course.section, course.unusable = ready, grid.sections[top].parent, -1
+    course.refused = course.counted = top
 
 
-@compiled_leaf
-def failure_of(grid: Grid, layout: np.ndarray, fault: Any) -> tuple[float, float, int]:
-    """A fault's base rate, repair time and ageing profile under a layout."""
-    if fault.origin == DEVICE:
-        state = grid.states[layout[fault.row]]
-        return state.rate, state.repair_h, state.profile
-    return fault.rate, fault.repair_h, fault.profile
+@compiled_inner
+def trace_layer(grid: Grid, work: Work, course: Any, count: int) -> int:
+    """Write the regions of a course's layer after the first `count`, and return the new count."""
+    applied, patrol = work.applied, course.patrol_h
+    work.progress[0].traces += 1
+    top, inner, hole = np.int64(course.section), -1, np.int64(course.refused)
+    ready, opened = course.ready_h, np.int64(course.opened)
+    last = applied[top].switch_zone if course.cause == PLANNED else applied[top].protection_zone
+    while True:
+        # Climb for as long as no device changes the outcome.
+        fastest = min(applied[top].indicated_up_h, applied[top].unindicated_up_h + patrol)
+        if ready <= fastest or course.cause != PERMANENT:
+            top = np.int64(last)
+        through = np.inf
+        while top != last:
+            device = grid.states[applied[top].state]
+            through = ready_h(device.open_up_h, device.indicator, patrol)
+            if through < ready:
+                break
+            top = np.int64(grid.sections[top].parent)
+        region = work.regions[count]
+        region.chance, region.hours = course.chance, ready + applied[top].reclose_h
+        region.section, region.over, region.layer = top, -1, course.layer
+        region.opened, region.tie = opened, -1
+        if inner >= 0:
+            work.regions[inner].over = count
+        inner = count
+        count += 1
+        if course.cause != TEMPORARY and _may_transfer(applied[top], patrol, region.hours):
+            count = _transfers(grid, work, course, hole, count)
+        if top == last:
+            return count
+        ready, opened, hole = through, top, top
+        top = np.int64(grid.sections[top].parent)
 
 
-@compiled_leaf
-def patrol_of(grid: Grid, work: Work, fault: Any) -> float:
-    """Hours to find a fault. Only a branch's needs patrol."""
-    if fault.origin != BRANCH:
-        return 0.0
-    return grid.patrol_h_per_km * work.fitted[work.fitted[fault.section].zone].zone_km
+@inlined
+def layer_key(grid: Grid, work: Work, course: Any) -> tuple[int, int, int, int, int, float, float]:
+    """A key that is equal for two courses only if their layers have the same regions and hours."""
+    here = work.applied[course.section]
+    top, patrol = work.applied[here.protection_zone], course.patrol_h
+    wait, hole = course.ready_h + here.reclose_h, -1
+    may_transfer = _may_transfer(top, patrol, wait)
+    if (
+        here.unindicated_up_h + patrol >= course.ready_h
+        and top.unindicated_down_h + patrol + top.tie_close_h >= wait
+    ):
+        patrol = np.inf  # no device that waits for the patrol is of use, however long that takes
+    if course.refused >= 0 and may_transfer:
+        refused = grid.sections[course.refused]
+        for t in range(refused.first_tie, refused.stop_tie):
+            hole = course.refused
+            if 0 <= grid.ties[t].meet < hole:
+                patrol = np.nan  # when that tie is live depends on just where the fault lies
+    zone, ready = here.switch_zone, course.ready_h
+    return zone, course.cause, course.unusable, course.outage, hole, ready, patrol
 
 
-@compiled_leaf
+@inlined
 def ready_h(open_h: float, indicator: bool, patrol: float) -> float:
     """When a device stands open: one that is no indicator waits for the patrol."""
     return open_h if indicator else open_h + patrol
 
 
-@compiled_leaf
-def live_h(grid: Grid, work: Work, f: int, patrol: float, t: int, depth: int) -> float:
-    """When tie end t has supply from its far end, for loads whose J has this protective depth."""
-    fault, tie, known = grid.faults[f], grid.ties[t], work.ties[t]
+@inlined
+def transfer_h(grid: Grid, work: Work, course: Any, s: int, t: int, top: int) -> float:
+    """When section s has supply through tie end t, if it lies in the isolation region at `top`."""
+    close_h, far = work.ties[t].close_h, grid.ties[t].far
+    if course.cause == PLANNED:
+        return np.inf if close_h == np.inf or top <= far < grid.sections[top].end else 0.0
+    device = grid.states[work.applied[s].state]
+    ready = ready_h(device.open_down_h, device.indicator, course.patrol_h)
+    return max(ready, _live_h(grid, work, course, t, top)) + close_h
+
+
+@inlined
+def _live_h(grid: Grid, work: Work, course: Any, t: int, top: int) -> float:
+    """When the far end of tie end t has supply, for the loads in the isolation region at `top`."""
+    tie, known = grid.ties[t], work.ties[t]
     if tie.meet < 0:
-        for column in range(grid.dark.shape[1]):
-            if grid.dark[fault.outage, column] == grid.sections[tie.far].root:
+        for column in range(grid.sources_out.shape[1] if course.outage else 0):
+            if grid.sources_out[course.outage, column] == grid.sections[tie.far].root:
                 return np.inf
         return 0.0
-    if work.fitted[tie.meet].depth < depth:
+    if tie.meet < work.applied[top].protection_zone:  # so a further protective device shields it
         return 0.0
-    if known.known_for != f:
-        s, ready = fault.section, np.inf
+    if known.trace != work.progress[0].traces:
+        s, ready = course.origin, course.origin_ready_h
         while not s <= tie.far < grid.sections[s].end:
-            device = grid.states[work.fitted[s].state]
-            ready = min(ready, ready_h(device.open_up_h, device.indicator, patrol))
+            device = grid.states[work.applied[s].state]
+            ready = min(ready, ready_h(device.open_up_h, device.indicator, course.patrol_h))
             s = grid.sections[s].parent
-        known.isolate_h, known.known_for = ready + work.fitted[s].reclose_h, f
+        known.isolate_h, known.trace = ready + work.applied[s].reclose_h, work.progress[0].traces
     return known.isolate_h
 
 
-@compiled_leaf
-def trace(grid: Grid, work: Work, f: int, patrol: float) -> int:
-    """Write the regions of fault f under the fitted layout, and return how many there are."""
-    sections, fitted = grid.sections, work.fitted
-    top, inner, count = grid.faults[f].section, -1, 0
-    chance, layer, ready, opened = 1.0, 1, np.inf, -1
-    while True:
-        # Climb for as long as no device changes the outcome.
-        guard = fitted[top].guard
-        if ready <= min(fitted[top].seen_up_h, fitted[top].blind_up_h + patrol):
-            top = guard
-        while top != guard:
-            device = grid.states[fitted[top].state]
-            if ready_h(device.open_up_h, device.indicator, patrol) < ready:
-                break
-            top = sections[top].parent
-        region = work.regions[count]
-        region.chance, region.hours = chance, ready + fitted[top].reclose_h
-        region.section, region.over, region.layer = top, -1, layer
-        region.opened, region.tie = opened, -1
-        hole = -1
-        if inner >= 0:
-            work.regions[inner].over, hole = count, work.regions[inner].section
-        inner = count
-        count += 1
-        if _may_transfer(fitted[top], patrol, region.hours):
-            count = _transfers(grid, work, f, patrol, hole, count)
-        if sections[top].parent < 0:
-            return count
-        device = grid.states[fitted[top].state]
-        if device.protective:
-            chance *= device.refusal
-            if layer > grid.refusal_order or chance == 0:
-                return count
-            layer += 1
-        through = ready_h(device.open_up_h, device.indicator, patrol)
-        if through < ready:
-            ready, opened = through, top
-        top = sections[top].parent
-
-
-@compiled_leaf
+@inlined
 def _may_transfer(below: Any, patrol: float, to_beat: float) -> bool:
-    return min(below.seen_down_h, below.blind_down_h + patrol) + below.tie_close_h < to_beat
+    ready = min(below.indicated_down_h, below.unindicated_down_h + patrol)
+    return ready + below.tie_close_h < to_beat
 
 
-@compiled_leaf
-def _transfers(grid: Grid, work: Work, f: int, patrol: float, hole: int, count: int) -> int:
+@inlined
+def _transfers(grid: Grid, work: Work, course: Any, hole: int, count: int) -> int:
     """Add a region wherever a transfer beats what the newest region, less `hole`, would wait."""
-    sections, fitted, regions, fault = grid.sections, work.fitted, work.regions, grid.faults[f]
-    current = count - 1
-    top = regions[current].section
+    sections, applied, regions = grid.sections, work.applied, work.regions
+    current, patrol = count - 1, course.patrol_h
+    top = np.int64(regions[current].section)
     own_ties = sections[top].stop_tie - sections[top].first_tie
     if hole >= 0 and own_ties == sections[hole].stop_tie - sections[hole].first_tie:
         return count
-    s = sections[top].next_tied
+    s = np.int64(sections[top].next_tied)
     while s < sections[top].end:
         while s >= sections[regions[current].section].end:
             current = regions[current].over
         around = regions[current]
-        if s == hole or not _may_transfer(fitted[s], patrol, around.hours):
-            s = sections[s].next_tied_outside
+        if s == hole or not _may_transfer(applied[s], patrol, around.hours):
+            s = np.int64(sections[s].next_tied_outside)
             continue
-        device = grid.states[fitted[s].state]
-        ready = ready_h(device.open_down_h, device.indicator, patrol)
-        above_fault = s <= fault.section < sections[s].end
-        if not above_fault and s != fault.unusable and ready + fitted[s].tie_close_h < around.hours:
+        device = grid.states[applied[s].state]
+        soonest = ready_h(device.open_down_h, device.indicator, patrol) + applied[s].tie_close_h
+        above_fault = s <= course.origin < sections[s].end
+        if soonest < around.hours and not above_fault and s != course.unusable:
             best, best_tie = around.hours, -1
-            for t in range(sections[s].first_tie, sections[s].stop_tie):
-                live = live_h(grid, work, f, patrol, t, fitted[top].depth)
-                hours = max(ready, live) + work.ties[t].close_h
+            for t in range(np.int64(sections[s].first_tie), sections[s].stop_tie):
+                hours = transfer_h(grid, work, course, s, t, top)
                 if hours < best:
                     best, best_tie = hours, t
             if best_tie >= 0:
                 region = regions[count]
-                region.chance, region.hours = around.chance, best
+                region.chance = 0.0 if course.cause == PLANNED else around.chance
                 region.section, region.over, region.layer = s, current, around.layer
-                region.opened, region.tie = s, best_tie
+                region.hours, region.opened, region.tie = best, s, best_tie
                 current = count
                 count += 1
-        s = sections[s].next_tied
+        s = np.int64(sections[s].next_tied)
     return count
-
-
-@compiled_leaf
-def same_trace(fault: Any, patrol: float, other: Any, other_patrol: float) -> bool:
-    """Whether two faults have the same regions."""
-    return (
-        fault.section == other.section
-        and patrol == other_patrol
-        and fault.unusable == other.unusable
-        and fault.outage == other.outage
-    )

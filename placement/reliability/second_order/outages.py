@@ -2,7 +2,8 @@
 
 For the share of the year in which a load hangs on a tie, it suffers the faults of the network as
 it is then switched. That network is evaluated by the usual rules, and whatever a fault does there
-beyond what it does alone is what the pair adds.
+beyond what it does alone is what the pair adds. The second fault may be a temporary one. Planned
+work is in no pair.
 """
 
 from __future__ import annotations
@@ -10,25 +11,46 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from placement.case.checked import checked
 from placement.reliability.explain.pairs import interruptions, switched_pairs
 from placement.reliability.indices import HOURS_A_YEAR
-from placement.reliability.kernel.faults import failures, fault_rates
-from placement.reliability.kernel.network import SOURCE, Network
-from placement.reliability.kernel.regions import patrols
+from placement.reliability.kernel.faults import fault_rates
+from placement.reliability.kernel.network import PLANNED, SOURCE, Network
+from placement.reliability.kernel.regions import courses_of
 from placement.reliability.kernel.sweeps import HOURS, MOMENTARY, RATE
 from placement.reliability.second_order.switched import Switched
 from placement.reliability.transfer_limits import limits_on
 
 
-def second_order_changes(network: Network, factors: np.ndarray) -> dict[bool, np.ndarray]:
-    """What to add to [load, RATE | HOURS | MOMENTARY], with and without the sources' outages."""
+class SecondOrder:
+    """What pairs of faults add to a network's indices, and the `doubts` about what is left out."""
+
+    def __init__(self, network: Network, factors: np.ndarray) -> None:
+        self._faults, self.doubts = network.grid.faults, []
+        self._changes = _changes(network, factors)
+        if (self._faults["cause"] == PLANNED).any():
+            self.doubts.append(
+                f"{network.case.name}: second-order outages leave out planned work, so a fault "
+                "that strikes while load is transferred for such work is not counted; take what "
+                "they add as a lower bound"
+            )
+
+    def changes(self, counted: np.ndarray) -> np.ndarray:
+        """What to add to [load, RATE | HOURS | MOMENTARY].
+
+        `counted` is a mask of all faults, of all but the sources', or of planned work.
+        """
+        if not (counted & (self._faults["cause"] != PLANNED)).any():
+            return np.zeros_like(self._changes[True])
+        return self._changes[bool(counted.all())]
+
+
+def _changes(network: Network, factors: np.ndarray) -> dict[bool, np.ndarray]:
+    """What pairs add, with and without the sources' outages."""
     pairs, rates = interruptions(network), fault_rates(network, factors)
+    pairs = pairs[pairs["cause"] != PLANNED]
+    rates[network.grid.faults["cause"] == PLANNED] = 0
     of_source = network.grid.faults["origin"] == SOURCE
-    count, momentary_h = (
-        len(network.load_section),
-        checked(network.case).study.operation.momentary_h,
-    )
+    count, momentary_h = len(network.load_section), network.grid.momentary_h
     alone = _Alone(pairs, count, momentary_h)
     changes = {upstream: np.zeros((count, 3)) for upstream in (True, False)}
     first, further_ties = _transfers(network, pairs, rates), not limits_on(network.case)
@@ -78,7 +100,7 @@ class _Alone:
 def _transfers(network: Network, pairs: np.ndarray, rates: np.ndarray) -> pd.DataFrame:
     """The transfers that last until the repair, and the share of the `time` for which each does."""
     grid = network.grid
-    repaired_h = patrols(grid, network.layout) + failures(network, network.layout)["repair_h"]
+    repaired_h = courses_of(grid, network.layout)["repaired_h"]
     pairs = pairs[(pairs["tie"] >= 0) & (pairs["cut_off"] >= 0)]
     far = grid.ties["far"][pairs["tie"]]
     pairs = pairs[(far < pairs["cut_off"]) | (grid.sections["end"][pairs["cut_off"]] <= far)]

@@ -69,7 +69,10 @@ class Switched:
         self.network = dataclasses.replace(
             whole,
             grid=grid._replace(
-                sections=sections, ties=ties, faults=faults, dark=renumbered(grid.dark)
+                sections=sections,
+                ties=ties,
+                faults=faults,
+                sources_out=renumbered(grid.sources_out),
             ),
             load_section=renumbered(whole.load_section[loads]),
         )

@@ -5,7 +5,7 @@ Buses are numbered depth first, so those below any device are one range of numbe
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ BUS = np.dtype(
     [
         ("impedance", "c16"),  # of the branch that feeds it
         ("power", "c16"),
+        ("ratio", "f8"),  # of that branch, in the direction in which it feeds
         ("rating", "f8"),
         ("source_pu", "f8"),
         ("customers", "f8"),
@@ -37,18 +38,29 @@ BUS = np.dtype(
 SPAN = np.dtype([("first", "i4"), ("stop", "i4"), ("rank", "i4")], align=True)
 # The branch that is closed at a tie end, from the `far` bus to the `near` one.
 LINK = np.dtype(
-    [("impedance", "c16"), ("rating", "f8"), ("near", "i4"), ("far", "i4"), ("rank", "i4")],
+    [
+        ("impedance", "c16"),
+        ("ratio", "f8"),
+        ("rating", "f8"),
+        ("near", "i4"),
+        ("far", "i4"),
+        ("rank", "i4"),
+    ],
     align=True,
 )
 
 
 class Circuit(NamedTuple):
-    """What compiled code needs. `spans` is by section and `links` by tie end."""
+    """What compiled code needs. `spans` is by section and `links` by tie end.
+
+    Circuits that share a memo of transfers differ in their loads and their `loading`, a number.
+    """
 
     buses: np.ndarray
     spans: np.ndarray
     links: np.ndarray
     min_voltage_pu: float
+    loading: int = 0
 
 
 @dataclass(frozen=True)
@@ -63,9 +75,26 @@ class Electrical:
     doubts: tuple[str, ...]
 
 
-def electrical_of(case: Case) -> Electrical:
-    """The circuit of a case, built once. Missing data raise `InputError`."""
-    return case._derived(_build)
+def electrical_of(case: Case, load_factor: float = 1.0) -> Electrical:
+    """The circuit of a case, with every load times a factor. Missing data raise `InputError`."""
+    electrical = case._derived(_build)
+    if load_factor == 1:
+        return electrical
+    circuit = electrical.circuit._replace(buses=scaled_buses(electrical.circuit.buses, load_factor))
+    return replace(electrical, circuit=circuit, load_mw=electrical.load_mw * load_factor)
+
+
+def scaled_buses(buses: np.ndarray, load_factor: float) -> np.ndarray:
+    """A copy of some buses with every load times a factor."""
+    buses = buses.copy()
+    buses["power"] *= load_factor
+    buses["average_mw"] *= load_factor
+    return buses
+
+
+def turned(impedance: np.ndarray, ratio: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The impedance and ratio of branches as they act when fed from their other ends."""
+    return impedance / ratio**2, 1 / ratio
 
 
 def _build(case: Case) -> Electrical:
@@ -78,6 +107,15 @@ def _build(case: Case) -> Electrical:
     # Entry -1 of each of these serves a source, which no branch feeds.
     near_bus = np.append(tree.near_bus, -1)
     impedance, rating = np.append(data.impedance, 0), np.append(data.rating, np.inf)
+    ratio = np.append(checked(case).branches["voltage_ratio"].to_numpy(float), 1)
+
+    def feed(records: np.ndarray, branch: np.ndarray, fed_bus: np.ndarray) -> None:
+        """Fill in each branch as it acts when it feeds one of its two buses."""
+        forward = impedance[branch], ratio[branch]
+        is_forward = np.append(topology.to_bus, -1)[branch] == fed_bus
+        for name, *ways in zip(("impedance", "ratio"), forward, turned(*forward), strict=True):
+            records[name] = np.where(is_forward, *ways)
+        records["rating"] = rating[branch]
 
     order = topology.order[topology.order < len(topology.buses)]
     nested = np.zeros(len(order), SECTION)
@@ -87,7 +125,7 @@ def _build(case: Case) -> Electrical:
 
     buses = np.zeros(len(order), BUS)
     buses["parent"], buses["end"], buses["rank"] = nested["parent"], nested["end"], _ranks(names)
-    buses["impedance"], buses["rating"] = impedance[feeding], rating[feeding]
+    feed(buses, feeding, original)
     buses["source_pu"][number[topology.source_bus]] = checked(case).sources["voltage_pu"]
     buses["source_pu"] = buses["source_pu"][nested["root"]]
     buses["tied"] = forest.of_point[original]
@@ -107,7 +145,7 @@ def _build(case: Case) -> Electrical:
     links = np.zeros(len(tie), LINK)
     links["near"] = number[np.where(at_own_bus, own, other)]
     links["far"] = number[np.where(at_own_bus, other, own)]
-    links["impedance"], links["rating"] = impedance[branch], rating[branch]
+    feed(links, branch, np.where(at_own_bus, own, other))
     links["rank"] = device_rank[tie]
     circuit = Circuit(buses, spans, links, checked(case).study.limits.min_voltage_pu or 0.0)
     return Electrical(circuit, names, feeding, load_bus, data.power.real, data.doubts)
@@ -142,5 +180,5 @@ def _pass_down(buses: np.ndarray, sections: np.ndarray) -> None:
         bus = buses[b]
         bus.tied = tied[bus.tied]
         bus.head = buses[bus.parent].head if bus.parent >= 0 else -1
-        if bus.head < 0 and (bus.impedance != 0 or bus.rating < np.inf):
+        if bus.head < 0 and (bus.impedance != 0 or bus.ratio != 1 or bus.rating < np.inf):
             bus.head = b

@@ -22,13 +22,16 @@ class Data(NamedTuple):
     doubts: tuple[str, ...]
 
 
-def limits_on(case: Case) -> bool:
-    """Whether the study sets a minimum voltage or a branch has a rating, and they are enabled."""
-    limits = checked(case).study.limits
-    return limits.enabled and (
-        limits.min_voltage_pu is not None
-        or bool(checked(case).branches["rating_mva"].notna().any())
+def has_limits(case: Case) -> bool:
+    """Whether the study sets a minimum voltage or a branch has a rating."""
+    return checked(case).study.limits.min_voltage_pu is not None or bool(
+        checked(case).branches["rating_mva"].notna().any()
     )
+
+
+def limits_on(case: Case) -> bool:
+    """Whether the case has limits, and they are enabled."""
+    return checked(case).study.limits.enabled and has_limits(case)
 
 
 def read_electrical(case: Case) -> Data:

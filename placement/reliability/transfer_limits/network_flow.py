@@ -11,6 +11,8 @@ import pandas as pd
 from placement.case.case import Case, require_case
 from placement.case.checked import checked
 from placement.case.topology import breadth_first
+from placement.errors import InputError
+from placement.reliability.cautions import cautions_of
 from placement.reliability.indices import records
 from placement.reliability.kernel.faults import (
     device_names,
@@ -19,17 +21,17 @@ from placement.reliability.kernel.faults import (
     ids_of,
     tie_names,
 )
-from placement.reliability.kernel.network import Network, network_of
+from placement.reliability.kernel.network import TEMPORARY, Network, network_of
 from placement.reliability.kernel.regions import trace_fault
-from placement.reliability.transfer_limits.circuit import electrical_of
+from placement.reliability.transfer_limits.circuit import electrical_of, turned
 from placement.reliability.transfer_limits.limiter import Limiter
 from placement.reliability.transfer_limits.normal import (
+    limit_doubts,
     normal_nodes,
     sent_mva,
     solve_or_refuse,
-    warn_of_doubts,
 )
-from placement.reliability.transfer_limits.shed_loads import warn_if_diverged
+from placement.reliability.transfer_limits.shed_loads import divergence_doubts
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,26 +48,35 @@ class PowerFlow:
     fault: str | None = None
     opened: tuple[str, ...] = ()
     closed: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What `placement flow --json` prints."""
         switching = {"fault": self.fault, "opened": list(self.opened), "closed": list(self.closed)}
         tables = {name: records(getattr(self, name)) for name in ("buses", "branches", "loads")}
-        return switching | tables
+        return switching | tables | {"cautions": list(self.cautions)}
 
 
-def power_flow(case: Case, *, fault: str | None = None) -> PowerFlow:
+def power_flow(
+    case: Case, *, fault: str | None = None, cause: str | None = None, strict: bool = False
+) -> PowerFlow:
     """The radial power flow with the ties open, or while a `fault` is being repaired.
 
-    Then the fault is isolated, the transfers are made, and what the limits shed is off.
+    Then the fault is isolated, the transfers are made, and what the limits shed is off. With
+    `cause="planned"`, that branch is out for planned work. `strict` makes a caution an error.
     """
     network, electrical = network_of(require_case(case)), electrical_of(case)
-    nodes, rows = normal_nodes(case), electrical.feeding.copy()
+    nodes, rows, doubts = normal_nodes(case), electrical.feeding.copy(), limit_doubts(case)
     switching: dict[str, Any] = {}
-    if fault is None:
-        warn_of_doubts(case)
-    else:
-        nodes, rows, switching = _after(network, find_fault(network, fault), nodes, rows)
+    if (found := find_fault(network, fault, cause)) is not None:
+        if network.grid.faults["cause"][found] == TEMPORARY:
+            raise InputError(
+                f"fault: nothing is switched after a temporary fault on {fault}, so the flow is "
+                "the normal one; leave out the fault, or name one of another cause"
+            )
+        nodes, rows, switching = _after(network, found, nodes, rows)
+        delays = Limiter(network).delays(network.layout, np.array([found]))
+        doubts += divergence_doubts(network, delays)
     when = "before any fault" if fault is None else f"after the fault on {switching['fault']}"
     solve_or_refuse(case, nodes, rows, when)
 
@@ -92,7 +103,10 @@ def power_flow(case: Case, *, fault: str | None = None) -> PowerFlow:
         pd.Index(ids_of(case, "loads")[:-1], name="id"),
     )
     in_row_order = np.argsort(rows)[(rows < 0).sum() :]
-    return PowerFlow(case, buses, branches.iloc[in_row_order], loads, **switching)
+    cautions = cautions_of(case, doubts, strict)
+    return PowerFlow(
+        case, buses, branches.iloc[in_row_order], loads, **switching, cautions=cautions
+    )
 
 
 def _after(
@@ -103,12 +117,11 @@ def _after(
     circuit, sections = limiter.electrical.circuit, network.grid.sections
     isolations = np.append(np.flatnonzero(traced.regions["tie"] < 0), len(traced.regions))
     turns, supply = limiter.restoration(traced, int(isolations[1]))
-    warn_if_diverged(network, limiter.delays(network.layout, np.array([fault])))
 
     off = traced.regions["section"][0]
-    dark = network.grid.dark[network.grid.faults["outage"][fault]]
+    sources_out = network.grid.sources_out[network.grid.faults["outage"][fault]]
     cut_off = np.zeros(len(nodes), bool)
-    for span in circuit.spans[[off, *dark[dark >= 0]]]:
+    for span in circuit.spans[[off, *sources_out[sources_out >= 0]]]:
         cut_off[span["first"] : span["stop"]] = True
     nodes["share"][cut_off] = supply["share"][cut_off]
     feed = np.where(cut_off, supply["tie"], -2)  # -1 has no supply
@@ -121,14 +134,16 @@ def _after(
     order, parent = breadth_first(
         edges, np.flatnonzero((nodes["parent"] < 0) & ~cut_off), len(nodes)
     )
-    turned = order[(parent[order] >= 0) & (parent[order] != nodes["parent"][order])]
+    backward = order[(parent[order] >= 0) & (parent[order] != nodes["parent"][order])]
     tie_rows = checked(network.case).topology.device_branch[network.grid.ties["device"][ends]]
-    for cells, of_tie in (
-        (nodes["impedance"], links["impedance"]),
-        (nodes["rating"], links["rating"]),
-        (rows, tie_rows),
+    impedance, ratio = turned(nodes["impedance"], nodes["ratio"])
+    for cells, if_backward, of_tie in (
+        (nodes["impedance"], impedance, links["impedance"]),
+        (nodes["ratio"], ratio, links["ratio"]),
+        (nodes["rating"], nodes["rating"], links["rating"]),
+        (rows, rows, tie_rows),
     ):
-        cells[turned] = cells[parent[turned]]
+        cells[backward] = if_backward[parent[backward]]
         cells[links["near"]] = of_tie
     place = np.full(len(nodes) + 1, -1)
     place[order] = np.arange(len(order))

@@ -1,14 +1,12 @@
-"""The power flow before any fault, and the warnings that it earns."""
+"""The power flow before any fault, and the doubts that it raises."""
 
 from __future__ import annotations
-
-import warnings
 
 import numpy as np
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.errors import CaseWarning, InputError, listing
+from placement.errors import InputError, listing
 from placement.reliability.feeders import feeder_names
 from placement.reliability.transfer_limits.circuit import electrical_of
 from placement.reliability.transfer_limits.power_flow import NODE, solve
@@ -16,11 +14,11 @@ from placement.reliability.transfer_limits.power_flow import NODE, solve
 _ROUNDING = 1e-9
 
 
-def normal_nodes(case: Case) -> np.ndarray:
+def normal_nodes(case: Case, load_factor: float = 1.0) -> np.ndarray:
     """The network with its ties open, unsolved. Node b is bus b."""
-    buses = electrical_of(case).circuit.buses
+    buses = electrical_of(case, load_factor).circuit.buses
     nodes = np.zeros(len(buses), NODE)
-    for name in ("parent", "impedance", "rating", "power"):
+    for name in ("parent", "impedance", "ratio", "rating", "power"):
         nodes[name] = buses[name]
     nodes["bus"], nodes["voltage"], nodes["share"] = np.arange(len(buses)), buses["source_pu"], 1
     return nodes
@@ -39,18 +37,20 @@ def solve_or_refuse(case: Case, nodes: np.ndarray, branch_rows: np.ndarray, when
 
 def sent_mva(nodes: np.ndarray) -> np.ndarray:
     """The complex power sent into the branch of each solved node."""
-    return nodes["voltage"][nodes["parent"]] * nodes["current"].conj()
+    return nodes["ratio"] * nodes["voltage"][nodes["parent"]] * nodes["current"].conj()
 
 
-def warn_of_doubts(case: Case) -> None:
-    """Warn of missing ratings, and of feeders outside their limits before any fault."""
-    for text in (*electrical_of(case).doubts, *case._derived(_breaches)):
-        warnings.warn(text, CaseWarning, stacklevel=5)
+def limit_doubts(case: Case, load_factor: float = 1.0) -> list[str]:
+    """Sentences on missing ratings, and on feeders outside their limits before any fault."""
+    outside = case._derived(breaches) if load_factor == 1 else breaches(case, load_factor)
+    return [*electrical_of(case).doubts, *outside]
 
 
-def _breaches(case: Case) -> list[str]:
-    electrical, nodes = electrical_of(case), normal_nodes(case)
-    solve_or_refuse(case, nodes, electrical.feeding, "before any fault")
+def breaches(case: Case, load_factor: float = 1.0) -> list[str]:
+    """A sentence for each limit that is broken before any fault, at a factor of the load."""
+    electrical, nodes = electrical_of(case), normal_nodes(case, load_factor)
+    when = "before any fault" + f" at {load_factor:.1%} of the given load" * (load_factor != 1)
+    solve_or_refuse(case, nodes, electrical.feeding, when)
     voltage, least = np.abs(nodes["voltage"]), electrical.circuit.min_voltage_pu
     loading = np.abs(sent_mva(nodes)) / nodes["rating"]
     low, high = int(voltage.argmin()), int(loading.argmax())
@@ -60,7 +60,7 @@ def _breaches(case: Case) -> list[str]:
         points = checked(case).topology.buses.get_indexer(electrical.bus_names[outside])
         feeders = sorted(set(feeder_names(case, points)))
         texts.append(
-            f"{case.name}: before any fault, feeder{'s' * (len(feeders) > 1)} {listing(feeders)} "
+            f"{case.name}: {when}, feeder{'s' * (len(feeders) > 1)} {listing(feeders)} "
             f"{'are' if len(feeders) > 1 else 'is'} outside the limits: {what}; no transfer may "
             "add to that, so check the loads and the limits"
         )

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled, compiled_leaf
+from placement.reliability.kernel.compiled import compiled, inlined
+from placement.reliability.kernel.layout import Work
 from placement.reliability.kernel.network import Grid
-from placement.reliability.kernel.trace import Work, live_h, ready_h
+from placement.reliability.kernel.trace import transfer_h
 from placement.reliability.transfer_limits.circuit import Circuit
-from placement.reliability.transfer_limits.transfer import work_out
+from placement.reliability.transfer_limits.transfer import evaluate_transfer
 
 # One transfer region of a fault, and what became of it.
 TURN = np.dtype(
@@ -32,14 +33,16 @@ TURN = np.dtype(
     align=True,
 )
 # A share of a bus's loads that waits `hours` and not the `due_h` of the switching rules, or
-# as long but for another tie.
+# as long but for another tie. The two chances differ where load is shed before planned work.
 DELAY = np.dtype(
     [
         ("share", "f8"),
         ("hours", "f8"),
         ("due_h", "f8"),
         ("chance", "f8"),
+        ("due_chance", "f8"),
         ("fault", "i4"),
+        ("cause", "i4"),
         ("bus", "i4"),
         ("layer", "i4"),
         ("opened", "i4"),  # as in a region; both are -1 where it waits for the repair
@@ -50,29 +53,12 @@ DELAY = np.dtype(
 )
 
 
-@compiled_leaf
-def transfers_any(work: Work, count: int, repaired_h: float) -> bool:
-    """Whether the traced regions hold a transfer that comes before the repair."""
-    for r in range(count):
-        if work.regions[r].tie >= 0 and work.regions[r].hours < repaired_h:
-            return True
-    return False
-
-
 @compiled
 def restore(
-    grid: Grid,
-    circuit: Circuit,
-    memo: Any,
-    work: Work,
-    supply: np.ndarray,
-    f: int,
-    patrol: float,
-    repaired_h: float,
-    count: int,
+    grid: Grid, circuit: Circuit, memo: Any, work: Work, supply: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The turns and delays of fault f, whose first `count` regions have been traced."""
-    regions, spans = work.regions, circuit.spans
+    """The turns and delays in the first `count` regions of the fault that `work` has followed."""
+    regions, spans, repaired_h = work.regions, circuit.spans, work.courses[0].repaired_h
     turns, size = _turns(regions, spans, count, repaired_h), 0
     for k in range(len(turns) - 1, -1, -1):
         span = spans[turns[k].opened]
@@ -84,7 +70,7 @@ def restore(
     state: Any = np.int64(regions[0].section)
     for k in range(len(turns)):
         turn, span = turns[k], spans[turns[k].opened]
-        move = _best_move(grid, circuit, memo, work, supply, f, patrol, turns[: k + 1], state)
+        move = _best_move(grid, circuit, memo, work, supply, turns[: k + 1], state)
         for b in range(span.first, span.stop):
             bus, share = supply[b], move.shares[b - span.first]
             if share < 0:
@@ -93,7 +79,9 @@ def restore(
             if turn.tie >= 0:
                 due = regions[bus.region]
                 if share > bus.share and (turn.hours > due.hours or turn.tie != due.tie):
-                    _note(delays[delayed], regions, b, bus, share - bus.share, turn.hours, turn)
+                    delay = delays[delayed]
+                    _note(delay, due, b, bus, share - bus.share, turn.hours)
+                    delay.chance, delay.opened, delay.tie = due.chance, turn.opened, turn.tie
                     delayed += 1
                 bus.share, bus.tie, bus.opened = share, turn.tie, turn.opened
         if turn.tie >= 0:
@@ -104,23 +92,19 @@ def restore(
             bus, loads = supply[b], circuit.buses[b]
             waits = bus.share < 1 and (loads.power != 0 or loads.customers + loads.average_mw > 0)
             if waits and bus.region == turn.region:
-                around = regions[turn.around]
-                _note(delays[delayed], regions, b, bus, 1 - bus.share, turn.wait_h, around)
-                if around.hours > repaired_h:
-                    delays[delayed].opened = -1
+                delay, around = delays[delayed], regions[turn.around]
+                _note(delay, regions[bus.region], b, bus, 1 - bus.share, turn.wait_h)
+                delay.chance, delay.tie = around.chance, -1
+                delay.opened = around.opened if around.hours <= repaired_h else -1
                 delayed += 1
     return turns, delays[:delayed]
 
 
-@compiled_leaf
-def _note(
-    delay: Any, regions: np.ndarray, b: int, bus: Any, share: float, hours: float, way: Any
-) -> None:
-    due = regions[bus.region]
+@inlined
+def _note(delay: Any, due: Any, b: int, bus: Any, share: float, hours: float) -> None:
     delay.bus, delay.share, delay.hours = b, share, hours
     delay.reasons = bus.reasons if hours > due.hours else 0
-    delay.due_h, delay.chance, delay.layer = due.hours, due.chance, due.layer
-    delay.opened, delay.tie = way.opened, way.tie
+    delay.due_h, delay.due_chance, delay.layer = due.hours, due.chance, due.layer
 
 
 @compiled
@@ -158,35 +142,33 @@ def _best_move(
     memo: Any,
     work: Work,
     supply: np.ndarray,
-    f: int,
-    patrol: float,
     turns: np.ndarray,
     state: int,
 ) -> Any:
     """Choose the tie of the last of `turns`, and fill that turn in."""
     turn, regions = turns[len(turns) - 1], work.regions
     s: Any = np.int64(turn.opened)
-    device, section = grid.states[work.fitted[s].state], grid.sections[s]
-    ready = ready_h(device.open_down_h, device.indicator, patrol)
-    depth = work.fitted[regions[turn.around].section].depth
+    section, top = grid.sections[s], np.int64(regions[turn.around].section)
     left_short = False  # whether a transfer below s might gain from joining this one
     for k in range(len(turns) - 1):
         left_short |= s < turns[k].opened < section.end and turns[k].reasons != 0
 
     def move_of(t: Any, gather: int) -> Any:
-        key = (state, s, t, gather)
+        key = (state, s, t, 2 * circuit.loading + gather)
         if key not in memo:
             off: Any = np.int64(regions[0].section)
             closed = _closed(circuit, supply, turns)
-            memo[key] = work_out(grid, circuit, memo, supply, closed, off, s, t, gather == 1)
+            memo[key] = evaluate_transfer(
+                grid, circuit, memo, supply, closed, off, s, t, gather == 1
+            )
         return memo[key]
 
-    best = move_of(np.int64(regions[turn.region].tie), 0)
+    best = move_of(np.int64(regions[turn.region].tie), np.int64(0))
     best_merit: Any = (0.0, 0.0, np.inf, 0.0, 0)
     turn.tie, turn.reasons, turn.lowest_pu = -1, best.reasons, np.nan
     suffices = best.reasons == 0 and not left_short
-    for t in range(section.first_tie, section.stop_tie):
-        hours = max(ready, live_h(grid, work, f, patrol, t, depth)) + work.ties[t].close_h
+    for t in range(np.int64(section.first_tie), section.stop_tie):
+        hours = transfer_h(grid, work, work.courses[0], s, t, top)
         if hours >= turn.wait_h or (suffices and hours > regions[turn.region].hours):
             continue
         for gather in range(1 + left_short):

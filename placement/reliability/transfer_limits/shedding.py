@@ -5,14 +5,18 @@ The part is `nodes[first:]`, hung on the receiving feeder by the tie's branch at
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled, compiled_leaf
+from placement.reliability.kernel.compiled import compiled, compiled_inner
 from placement.reliability.transfer_limits.power_flow import loading, solve, squared
 
 # Why load was shed, as flags.
 VOLTAGE, CAPACITY, DIVERGED = 1, 2, 4
-_FEEDER = -1  # in place of one branch: the voltages, and the ratings from the source to the tie
+# In place of one branch: the voltages, and the ratings from the source to the tie. As a plain
+# integer it would make Numba compile its callees once more.
+_FEEDER: Any = np.int64(-1)
 _SLACK = 1e-9  # in p.u. and in shares of a rating: above the error of the power flow
 _CRUMB = 1e-7  # of a bus's load
 _MOST_TRIES = 60
@@ -90,7 +94,7 @@ def shed(nodes: np.ndarray, first: int, buses: np.ndarray, min_voltage_pu: float
     return reasons
 
 
-@compiled_leaf
+@compiled_inner
 def within_limits(nodes: np.ndarray, first: int, min_voltage_pu: float) -> bool:
     """Whether a solved flow meets every limit that the transfer bears on."""
     for branch in range(first + 1, len(nodes)):
@@ -99,7 +103,7 @@ def within_limits(nodes: np.ndarray, first: int, min_voltage_pu: float) -> bool:
     return _margin(nodes, first, _FEEDER, min_voltage_pu)[0] >= -_SLACK
 
 
-@compiled_leaf
+@compiled_inner
 def lowest_voltage(nodes: np.ndarray) -> float:
     """The lowest of the voltages that the transfer bears on."""
     least = np.inf
@@ -109,7 +113,7 @@ def lowest_voltage(nodes: np.ndarray) -> float:
     return np.sqrt(least)
 
 
-@compiled_leaf
+@compiled_inner
 def _margin(nodes: np.ndarray, first: int, branch: int, min_voltage_pu: float) -> tuple[float, int]:
     """How far inside its limit a branch or the feeder is, and which limit that is."""
     if branch != _FEEDER:
@@ -170,7 +174,7 @@ def _relieve(
     return reason
 
 
-@compiled_leaf
+@compiled_inner
 def _cut(nodes: np.ndarray, order: np.ndarray, start: np.ndarray, mw: float, crumb: float) -> None:
     """Take `mw` off the shares `start`, whole loads first and the last in part, if over a crumb."""
     for k in range(len(order)):

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.typed import Dict
 
-from placement.reliability.kernel.compiled import compiled, compiled_leaf
+from placement.reliability.kernel.compiled import compiled, inlined
 from placement.reliability.kernel.network import Grid
 from placement.reliability.transfer_limits.circuit import Circuit
 from placement.reliability.transfer_limits.power_flow import NODE
@@ -48,7 +48,7 @@ _MOVE = numba.typeof(Move(0, np.empty(0), 0.0, 0.0, 0.0, 0))
 
 @compiled
 def new_memo() -> Any:
-    """A store of the moves worked out so far, for one circuit and one thread at a time."""
+    """A store of the moves worked out so far, for one network and one thread at a time."""
     return Dict.empty(_KEY, _MOVE)
 
 
@@ -59,7 +59,7 @@ def ceiling(grid: Grid, circuit: Circuit, memo: Any, s: int, t: int) -> Move:
     No other transfer burdens the receiving feeder; if that is the fault's own, all of it on this
     side of the tie's loop is off; and side branches with ties of their own weigh nothing.
     """
-    key = (-1, s, t, 0)
+    key = (-1, s, t, circuit.loading)
     if key in memo:
         return memo[key]
     sections, tie = grid.sections, grid.ties[t]
@@ -80,7 +80,7 @@ def ceiling(grid: Grid, circuit: Circuit, memo: Any, s: int, t: int) -> Move:
 
 
 @compiled
-def work_out(
+def evaluate_transfer(
     grid: Grid,
     circuit: Circuit,
     memo: Any,
@@ -144,18 +144,18 @@ def _receiving(
         span = spans[supply[links[other].near].opened]
         size += span.stop - span.first
     nodes, node_of = np.zeros(size, NODE), np.full(own, -1)
-    nodes[0].parent, count = -1, 1
+    nodes[0].parent, count = -1, np.int64(1)
     for b in range(head, head + own):
         if not (spans[off].first <= b < spans[off].stop or spans[s].first <= b < spans[s].stop):
             parent = node_of[buses[b].parent - head] if b > head else 0
-            _put(nodes[count], buses[b], b, parent, buses[b])
+            _put(nodes[count], buses[b], b, parent)
             node_of[b - head] = count
             count += 1
     for other in closed:
         far = links[other].far - head
         if 0 <= far < own and node_of[far] >= 0:
             top, start = supply[links[other].near].opened, count
-            count = _hang(circuit, top, other, nodes, count, node_of[far])
+            count = _hang(circuit, np.int64(top), other, nodes, count, node_of[far])
             for i in range(start, count):
                 fed = supply[nodes[i].bus]
                 nodes[i].share = fed.share if fed.tie == other else 0.0
@@ -177,23 +177,28 @@ def _hang(circuit: Circuit, s: int, t: int, nodes: np.ndarray, count: int, paren
     """Add the buses below section s, fed from tie end t: the way up to s runs backwards."""
     buses, span, link = circuit.buses, circuit.spans[s], circuit.links[t]
     node_of = np.full(span.stop - span.first, -1)
-    b, below = link.near, -1
+    b, below = np.int64(link.near), np.int64(-1)
     while b >= span.first:
+        node = nodes[count]
+        _put(node, buses[b], b, parent if below < 0 else count - 1)
         if below < 0:
-            _put(nodes[count], buses[b], b, parent, link)
+            node.impedance, node.ratio, node.rating = link.impedance, link.ratio, link.rating
         else:
-            _put(nodes[count], buses[b], b, count - 1, buses[below])
+            branch = buses[below]
+            node.impedance, node.ratio = branch.impedance / branch.ratio**2, 1 / branch.ratio
+            node.rating = branch.rating
         node_of[b - span.first] = count
         b, below, count = buses[b].parent, b, count + 1
     for b in range(span.first, span.stop):
         if node_of[b - span.first] < 0:
-            _put(nodes[count], buses[b], b, node_of[buses[b].parent - span.first], buses[b])
+            _put(nodes[count], buses[b], b, node_of[buses[b].parent - span.first])
             node_of[b - span.first] = count
             count += 1
     return count
 
 
-@compiled_leaf
-def _put(node: Any, bus: Any, number: int, parent: int, branch: Any) -> None:
+@inlined
+def _put(node: Any, bus: Any, number: int, parent: int) -> None:
+    """Make a node of a bus, fed through the branch that normally feeds it."""
     node.bus, node.parent, node.power, node.share = number, parent, bus.power, 1.0
-    node.impedance, node.rating = branch.impedance, branch.rating
+    node.impedance, node.ratio, node.rating = bus.impedance, bus.ratio, bus.rating

@@ -12,14 +12,29 @@ from placement.reliability.indices import Evaluation
 from placement.report.tables.table import ASAI, INDEX, SHARE, Table, table_of
 
 _LOADS_SHOWN, _SHED_SHOWN = 60, 20
-WAITS_FOR = {"isolate": "isolation"}
+WAITS_FOR = {"isolate": "isolation", "temporary": "reclosing", "planned": "end of work"}
+SAIFI_NOTE = (
+    "Total SAIFI counts every interruption. Sustained SAIFI, the SAIFI of IEEE 1366, leaves out "
+    "the momentary ones."
+)
 _INDICES = {
-    "saifi": ("SAIFI", INDEX),
+    "saifi": ("Total SAIFI", INDEX),
+    "sustained_saifi": ("Sustained SAIFI", INDEX),
     "saidi": ("SAIDI, h", INDEX),
     "caidi": ("CAIDI, h", INDEX),
     "asai": ("ASAI", ASAI),
     "ens_mwh": ("ENS, MWh", ",.3f"),
 }
+_FURTHER = {
+    "maifi": ("MAIFI", INDEX),
+    "asui": ("ASUI", ASAI),
+    "aens_mwh": ("AENS, MWh a customer", ".6f"),
+}
+_PLANNED = {
+    "planned_saifi": ("Planned part of total SAIFI", INDEX),
+    "planned_saidi": ("Planned part of SAIDI, h", INDEX),
+}
+_CUSTOMERS = {"customers": ("Customers", ",d")}
 _LOADS = {
     "id": ("Load", ""),
     "feeder": ("Feeder", ""),
@@ -33,6 +48,7 @@ _LOADS = {
 }
 _SHED = {
     "fault": ("Fault", ""),
+    "cause": ("Cause", ""),
     "load": ("Load", ""),
     "share": ("Share", SHARE),
     "shed_mw": ("Shed, MW", ".3f"),
@@ -49,8 +65,11 @@ def describe_evaluation(result: Evaluation) -> Iterator[str | Table]:
     if result.shed is not None and result.shed.empty:
         yield "Every transfer is within the limits, so no load is shed."
     yield system_table(result)
+    yield further_table(result)
     if result.without_second_order:
         yield second_order_table(result)
+    if result.areas is not None:
+        yield areas_table(result)
     yield feeders_table(result)
     yield loads_table(result, _LOADS_SHOWN)
     if result.shed is not None and len(result.shed):
@@ -60,7 +79,8 @@ def describe_evaluation(result: Evaluation) -> Iterator[str | Table]:
 def conditions(result: Any) -> str:
     """The failure rates that a result with an `age` and a `year` took, in words."""
     if result.age is not None:
-        return f"every component in year {result.age} of its life"
+        aged = f"every component in year {result.age} of its life"
+        return aged if result.year is None else f"in {result.year}, {aged}"
     return "at base failure rates" if result.year is None else f"in {result.year}"
 
 
@@ -76,8 +96,19 @@ def system_table(result: Evaluation) -> Table:
     if result.without_limits:
         rows["Without transfer limits"] = dataclasses.asdict(result.without_limits)
     frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("scope")
-    split = {"maifi": ("MAIFI", INDEX), "sustained_saifi": ("Sustained SAIFI", INDEX)}
-    return table_of("System, a year", frame, {"scope": ("Scope", "")} | _INDICES | split)
+    return table_of("System, a year", frame, {"scope": ("Scope", "")} | _INDICES, SAIFI_NOTE)
+
+
+def further_table(result: Evaluation) -> Table:
+    """The system's other indices, with the part of planned work where there is any."""
+    columns = _FURTHER | (_PLANNED if result.system.planned_saifi else {})
+    return table_of("Further indices", pd.DataFrame([dataclasses.asdict(result.system)]), columns)
+
+
+def areas_table(result: Evaluation) -> Table:
+    """The indices of each area."""
+    assert result.areas is not None
+    return table_of("Areas", result.areas, {"id": ("Area", "")} | _CUSTOMERS | _INDICES)
 
 
 def second_order_table(result: Evaluation) -> Table:
@@ -93,8 +124,8 @@ def second_order_table(result: Evaluation) -> Table:
 
 def feeders_table(result: Evaluation) -> Table:
     """The indices of each feeder."""
-    columns = {"id": ("Feeder", ""), "source": ("Source", ""), "customers": ("Customers", ",d")}
-    return table_of("Feeders", result.feeders, columns | _INDICES)
+    columns = {"id": ("Feeder", ""), "source": ("Source", "")}
+    return table_of("Feeders", result.feeders, columns | _CUSTOMERS | _INDICES)
 
 
 def loads_table(result: Evaluation, most: int | None = None) -> Table:
@@ -107,6 +138,8 @@ def shed_table(result: Evaluation, most: int | None = None) -> Table:
     """The loads that transfers do not carry, fault by fault, or the `most` that lose the most."""
     assert result.shed is not None
     shed, note = heaviest(result.shed, "added_h", most, "that add the most hours")
+    if "cause" in shed and (shed["cause"] == "permanent").all():
+        shed = shed.drop(columns="cause")
     return table_of("Shed loads", shed.replace({"zone": WAITS_FOR}), _SHED, note)
 
 
