@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from placement.errors import InputError
+
 if TYPE_CHECKING:
     from placement.planning.methods.search import Search
 
@@ -39,8 +41,16 @@ def _genetic(search: Search, seed: int) -> None:
 
 
 def _milp(search: Search, seed: int, customise: Any = None, solver: Any = None) -> None:
-    from placement.planning.methods.milp.solver.other_solver import find_solver
-    from placement.planning.methods.milp.solver.solving import MilpSolver
+    try:
+        from placement.planning.methods.milp.solver.other_solver import find_solver
+        from placement.planning.methods.milp.solver.solving import MilpSolver
+    except ImportError as error:
+        if error.name not in ("highspy", "pyomo"):
+            raise
+        raise InputError(
+            f"method: milp needs the package {error.name}; run `pip install {error.name}`, "
+            "or use the genetic method"
+        ) from None
 
     MilpSolver(search, seed, customise, None if solver is None else find_solver(solver)).run()
 

@@ -43,7 +43,7 @@ class Candidate(NamedTuple):
 
         No two plans rank equal, so the order in which workers answer does not matter.
         """
-        objective = float(f"{self.objective:.13g}")  # equal sums of prices must compare equal
+        objective = float(f"{self.objective:.12g}")  # equal sums of prices must compare equal
         return self.violation, objective, -self.life, int(self.plan.sum()), self.plan.tobytes()
 
 
