@@ -75,6 +75,8 @@ def _merge_groups(draft: Draft, wanted: Callable[[list[Branch]], bool]) -> list[
         if branch.closed:
             groups.setdefault(frozenset(branch.ends), []).append(branch)
     chosen = [group for group in groups.values() if len(group) > 1 and wanted(group)]
+    for group in chosen:  # a bank in open delta has a jumper as its third phase
+        group.sort(key=lambda branch: branch.kind != "transformer")
     new = {group[0]: merged(draft, group) for group in chosen}
     gone = {branch for group in chosen for branch in group[1:]}
     draft.branches = [new.get(branch, branch) for branch in draft.branches if branch not in gone]

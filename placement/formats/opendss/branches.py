@@ -108,13 +108,10 @@ class Reading:
         """As the balanced line that drops the same voltage for the same power."""
         phases, kv = element["live_phases"], self.kv.get(element["buses"][0], 0)
         share = 1 if self.one_phase_of_three else min(phases, 3) / 3
-        data = {}
-        if "self_ohm" in element:
-            # Two phases of three are 120° apart, and the halves of a low-voltage service 180°.
-            coupling = 0.5 if phases == 2 and kv > 1 else 1
-            ohm = complex(*element["self_ohm"]) - coupling * complex(*element["mutual_ohm"])
-            parts = (float(f"{part / share:.10g}") for part in (max(ohm.real, 0), ohm.imag))
-            data = dict(zip(("r_ohm", "x_ohm"), (round(part, 12) for part in parts), strict=True))
+        # Two phases of three are 120° apart, and the halves of a low-voltage service 180°.
+        coupling = 0.5 if phases == 2 and kv > 1 else 1
+        ohm = (complex(*element["self_ohm"]) - coupling * complex(*element["mutual_ohm"])) / share
+        data = {"r_ohm": _tidy(max(ohm.real, 0)), "x_ohm": _tidy(ohm.imag)}
         if kv:
             data["voltage_kv"] = kv
             if element["amps"] > 0:
@@ -133,6 +130,11 @@ class Reading:
             impedance = sum(legs[end] for end in ends) / len(ends) ** 2
             windings.append(Winding(bus, bus, kv, turns, impedance, sum(mvas[e] for e in ends)))
         return windings
+
+
+def _tidy(ohm: float) -> float:
+    """Without the noise of inverting a matrix."""
+    return round(float(f"{ohm:.10g}"), 12)
 
 
 def _star(transformer: Element) -> list[complex]:

@@ -211,13 +211,13 @@ def _conductors(dss: Any, branch: Element) -> Element:
     nodes = [ends[: branch["phases"]] for ends in branch["nodes"]]
     phases = [i for i, ends in enumerate(zip(*nodes, strict=True)) if {1, 2, 3} & set(ends)]
     phases = phases or list(range(min(branch["phases"], 3)))
+    own = mutual = 0j  # the engine has no matrix, or a singular one, for no impedance at all
     with suppress(np.linalg.LinAlgError, ValueError, IndexError):
         z = np.linalg.inv(-flat.reshape(2 * half, -1)[:half, half:][np.ix_(phases, phases)])
-        size = len(phases)
-        own, mutual = z.trace() / size, (z.sum() - z.trace()) / max(size * size - size, 1)
-        if not abs(own) < 1e9:  # what the engine puts in place of no impedance at all
-            own = mutual = 0j
-        found |= {"self_ohm": (own.real, own.imag), "mutual_ohm": (mutual.real, mutual.imag)}
+        if abs(z.trace()) < 1e9:
+            size = len(phases)
+            own, mutual = z.trace() / size, (z.sum() - z.trace()) / max(size * size - size, 1)
+    found |= {"self_ohm": (own.real, own.imag), "mutual_ohm": (mutual.real, mutual.imag)}
     return found | {"live_phases": len(phases)}
 
 

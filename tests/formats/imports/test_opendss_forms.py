@@ -279,3 +279,26 @@ def test_nodes_that_several_elements_share_are_a_bus_of_their_own(imported):
     case = imported(text)
     assert case.devices["branch"].tolist() == ["inside"]
     assert_solves_alike(case, text)
+
+
+def test_a_line_without_impedance_has_none(imported):
+    case = imported(f"{START}{LINE}new line.z b c r1=0 x1=0 r0=0 x0=0\n{load(bus='c')}{END}")
+    assert case.branches[["r_ohm", "x_ohm"]].to_numpy().tolist() == [[0.6, 0.8], [0, 0]]
+
+
+def test_a_regulator_in_open_delta_is_one_transformer(imported):
+    text = f"""{START}\
+new line.jumper s.2 b.2 phases=1 r1=1e-3 r0=1e-3 x1=0 x0=0
+new transformer.a phases=1 buses=[s.1.2 b.1.2] kvs=[12.47 12.47] taps=[1 1.05]
+new transformer.c like=a buses=[s.3.2 b.3.2]
+{load()}"""
+    assert imported(text).branches[["kind", "voltage_ratio"]].to_numpy().tolist() == [
+        ["transformer", 1.05]
+    ]
+
+
+def test_lines_that_are_reconductored_and_loads_that_are_allocated(imported):
+    text = f"{START}{LINE}{load(power='xfkva=500')}"
+    text += f"new energymeter.m line.a peakcurrent=[60 60 60]\n{END}"
+    text += "reconductor line1=a line2=a linecode=matrix\nallocateloads\nsolve\n"
+    assert_solves_alike(imported(text), text)
