@@ -29,7 +29,7 @@ def open_problem(seed, sites, buses=8, options=4):
     places.sort(key=lambda row: rng.random() - 0.4 * bool(devices.normally_open[row]))
     for row in places[:sites]:
         kinds = {"none": ["disconnector", "breaker"], "disconnector": ["breaker"], "breaker": []}
-        offers = kinds.get(devices.kind[row], []) + ["two_remote", "three_remote"]
+        offers = [*kinds.get(devices.kind[row], []), "two_remote", "three_remote"]
         offers += ["fuse"] * (devices.kind[row] == "none" and not devices.normally_open[row])
         picked = rng.sample(offers, min(options, len(offers)))
         if devices.kind[row] == "none" and not {"disconnector", "breaker"} & set(picked):

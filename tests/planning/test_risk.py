@@ -7,8 +7,9 @@ from scipy.stats import poisson
 
 import placement
 from placement.planning.problem.problem import Problem
+from placement.report.tables.risk import risk_table
 from tests.networks import table
-from tests.planning.problems import open_problem, random_plans
+from tests.planning.problems import mixed_study, random_plans
 from tests.report import samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::placement.errors.CaseWarning")
@@ -53,7 +54,7 @@ def test_an_outage_that_two_sources_share_is_one_event():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_sampled_mean_converges_on_the_analytic_one(seed):
-    problem = Problem(open_problem(seed, sites=5))
+    problem = Problem(mixed_study(seed, sites=5, transfer_limits=seed % 2))
     choices = random_plans(problem, np.random.default_rng(seed), 1)[0]
     plan = samples.plan_of(problem, choices, problem.lives[0])
 
@@ -80,6 +81,37 @@ def test_the_margins_are_those_of_a_network_with_other_rates():
         rates["disconnector"] = {"failure_rate": 0.002 * factor}
         asai = placement.evaluate(plan.case_in(2033).with_study({"defaults": rates}), year=2033)
         assert risk[column] == pytest.approx(asai.system.asai - 0.99983, abs=1e-12)
+
+
+def test_planned_work_is_sampled_but_is_no_failure_rate():
+    work = {"link": {"planned_rate": 0.5, "planned_h": 2}}
+    plan = as_it_stands("S", "L,S,A,0.25,4", None, "A", allowed_h=3, defaults=work)
+    year = placement.risk(plan, rate_change=0.5).loc[2030]
+    expected = poisson.pmf(0, 0.25) * poisson.cdf(1, 0.5)
+    assert year["chance"] == pytest.approx(expected, abs=0.008)
+    assert year["margin_higher_rates"] * 8760 == pytest.approx(3 - (1 + 1.5))
+
+
+def test_each_target_has_its_chance_and_all_have_one_together():
+    # Each line cuts off its own customer for 4 h, and A's blinks as well.
+    case = as_it_stands("ST", "L,S,A,0.3,4\nM,T,B,0.6,4", None, "AB", allowed_h=5).case
+    targets = {"sustained_saifi": {2030: 0.7}, "areas": {"north": {"saidi": {2030: 3}}}}
+    case = case.replace(
+        loads=case.loads.assign(area=["north", None]),
+        branches=case.branches.assign(temporary_rate=[3, 0]),
+    ).with_study({"planning": targets, "operation": {"manual_open_h": 0.001}})
+    plan = placement.plan(case, "heuristic")
+    risk = placement.risk(plan)
+    expected = {
+        "chance": poisson.cdf(2, 0.9),
+        "chance sustained_saifi": poisson.cdf(1, 0.9),
+        "chance saidi north": poisson.pmf(0, 0.3),
+        "chance_all": poisson.pmf(0, 0.3) * poisson.cdf(1, 0.6),
+    }
+    assert risk.loc[2030, list(expected)].to_dict() == pytest.approx(expected, abs=0.008)
+    shown = risk_table(plan, risk, 50_000, 0, 0.2).frame
+    assert shown["Margin, min"][0] == pytest.approx((5 - 1.8015) * 60)
+    assert shown["Chance, SAIDI of north"][0] == risk["chance saidi north"][2030]
 
 
 def test_the_seed_decides_the_sample():

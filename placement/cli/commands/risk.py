@@ -6,7 +6,7 @@ import argparse
 import os
 
 import placement
-from placement.cli.common import NO_PLAN, emit, say
+from placement.cli.common import NO_PLAN, add_strict, emit, say
 from placement.errors import InputError
 
 
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a folder that `plan --out` or `compare --out` wrote, or its result.json",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON value and no tables")
+    add_strict(parser)
     parser.add_argument(
         "--samples", type=int, metavar="N", help="years to sample for each year (default: 50000)"
     )
@@ -48,15 +49,16 @@ def run(args: argparse.Namespace) -> int:
     if plan.cost is None:
         say(f"{args.result}: there is no plan (the status is {plan.status}), so no risk to sample")
         return NO_PLAN
-    table = placement.risk(plan, samples=samples, seed=seed, rate_change=change)
+    table = placement.risk(plan, samples=samples, seed=seed, rate_change=change, strict=args.strict)
     emit(
         args,
-        lambda: records(table.reset_index()),
+        lambda: [row | {"cautions": list(plan.cautions)} for row in records(table.reset_index())],
         lambda: [
             f"{plan.case.name}, {plan.method}",
             *risk_summary(table, change),
             risk_table(plan, table, samples, seed, change),
         ],
+        plan.cautions,
     )
     return 0
 

@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
 
     case = placement.load(args.case)
     schedule = read_single("schedule", args.file, "FILE", args.sheet)
-    plan = placement.score_plan(case, schedule, args.life)
-    emit(args, plan.to_dict, lambda: describe_plan(plan))
+    plan = placement.score_plan(case, schedule, args.life, strict=args.strict)
+    emit(args, plan.to_dict, lambda: describe_plan(plan), plan.cautions)
     write_out(args, plan)
     return 0 if plan.status == "feasible" else NO_PLAN

@@ -1,4 +1,9 @@
-"""Reason first, then verify: the heuristic after Liu, Wang and Qi."""
+"""Reason first, then verify: the heuristic after Liu, Wang and Qi.
+
+The paper knows two terminals. Here "two-remote" is the best terminal without remote control that a
+switch offers, and "three-remote" the best with it. Where terminals on the switches are not enough,
+it adds devices, and fault indicators on empty sites, one at a time.
+"""
 
 from __future__ import annotations
 
@@ -8,25 +13,28 @@ import numpy as np
 import pandas as pd
 
 from placement.case.checked import checked
-from placement.planning.methods.local_search.moves import single_moves
 from placement.planning.methods.search import Search
-from placement.planning.problem.fibre import distances_km
-from placement.planning.problem.problem import SAIDI, Scores
-from placement.planning.problem.sites import (
-    BREAKER,
-    CHOICES,
+from placement.planning.problem.changes import tally_of_changes
+from placement.planning.problem.choices import (
     FOLLOWS,
+    HAS_TERMINAL,
+    IN_SERIES,
     KIND,
+    PRESENT,
+    REMOTE,
     TERMINAL,
-    THREE_REMOTE,
-    TWO_REMOTE,
-    choice_of,
+    label_of,
 )
+from placement.planning.problem.fibre import distances_km
+from placement.planning.problem.measures import SAIDI
+from placement.planning.problem.problem import Scores, Tally
+from placement.planning.problem.sites import Sites
 from placement.planning.result import Reasoning
 from placement.reliability.indices import asai_of
 
 SCHEMES = ("all two-remote", "important three-remote", "all three-remote")
 _HIGHEST = len(SCHEMES) - 1
+_CHANGES_AT_ONCE = 4096  # between two looks at the clock
 
 
 def choose_scheme(asai: np.ndarray, target: float, lives: Sequence[int]) -> tuple[int, int] | None:
@@ -54,7 +62,9 @@ class Heuristic:
         self._steps: list[str] = []
         self._asai = np.empty((0, len(SCHEMES)))
         self._intervals: list[tuple[int, float, int, str]] = []
-        self._limits = np.argwhere(~np.isnan(self._problem.limits))
+        self._limit_count = int((~np.isnan(self._problem.limits)).sum())
+        self._signalling = _best_terminals(self._problem.sites, HAS_TERMINAL & ~REMOTE)
+        self._remote = _best_terminals(self._problem.sites, REMOTE)
 
     @property
     def reasoning(self) -> Reasoning:
@@ -75,7 +85,7 @@ class Heuristic:
                 if not self._missed(highest, life).any():
                     found = self._search.offer(self._stage(base, life), life)
                     if found.violation == 0:
-                        self._spend_the_rest(found.plan, life)
+                        self._finish(found.plan, life)
                         self._steps.append("Every year is verified.")
                         return
                     self._steps.append(f"At a life of {life} that is over budget.")
@@ -91,28 +101,23 @@ class Heuristic:
     def _missed(self, plan: np.ndarray, life: int) -> np.ndarray:
         return self._problem.stages_missing(self._search.tally(plan[None]), life)
 
-    def _raised(self, plan: np.ndarray, terminal: int, where: np.ndarray | bool) -> np.ndarray:
-        """The plan with at least this terminal at the sites `where` that offer it."""
-        wanted = choice_of(KIND[plan], np.maximum(TERMINAL[plan], terminal))
-        offered = self._problem.sites.allowed[np.arange(plan.shape[1]), wanted]
-        return np.where(offered & where, wanted, plan).astype(np.int8)
-
     def _scheme(self, base: np.ndarray, scheme: int) -> np.ndarray:
+        every = np.arange(base.shape[1])
         remote = self._important(base) if scheme == 1 else scheme == _HIGHEST
-        return self._raised(self._raised(base, TWO_REMOTE, True), THREE_REMOTE, remote)
+        signalling = self._signalling[every, base]
+        return np.where(remote, self._remote[every, signalling], signalling)
 
     def _important(self, base: np.ndarray) -> np.ndarray:
-        """The ties, and the breakers with no other between them and their feeder's head."""
+        """The ties, and the breakers or reclosers that are the first on their feeder."""
         sites, case = self._problem.sites, self._problem.case
-        kinds = KIND[sites.standing]
-        kinds[sites.rows] = KIND[base[-1]]
+        is_breaker = IN_SERIES[sites.by_row(base)[-1]]
         important = checked(case).devices["normally_open"].to_numpy().copy()
         sections = self._problem.network.grid.sections
-        guarded = np.zeros(len(sections), bool)
+        protected = np.zeros(len(sections), bool)
         for s, (parent, row) in enumerate(sections[["parent", "device"]].tolist()):
             if parent >= 0:
-                important[row] = kinds[row] == BREAKER and not guarded[parent]
-                guarded[s] = kinds[row] == BREAKER or guarded[parent]
+                important[row] = is_breaker[row] and not protected[parent]
+                protected[s] = is_breaker[row] or protected[parent]
         return important[sites.rows]
 
     def _reason(self, base: np.ndarray) -> list[int]:
@@ -140,7 +145,10 @@ class Heuristic:
         """Steps 3 and 4: each stage starts from its targets' scheme and the stage before."""
         problem, plan = self._problem, base
         self._intervals = []
-        for year, target in problem.planning.asai.items():
+        targets = dict(problem.planning.asai)
+        for year, hours in problem.planning.saidi.items():
+            targets[year] = max(targets.get(year, 0.0), asai_of(hours))
+        for year, target in sorted(targets.items()):
             interval = interval_of(self._asai, life, target)
             self._intervals.append((year, target, interval + 1, SCHEMES[min(interval, 1)]))
         distance = distances_km(problem.case)[
@@ -157,69 +165,131 @@ class Heuristic:
             start = min(interval_of(self._asai, life, target), 1)
             plan = np.where(onward, self._scheme(plan, start), plan)
             self._steps.append(f"{year}: start from {SCHEMES[start]}, at a life of {life}.")
-            for site in outward:
-                raised = self._raised(plan, THREE_REMOTE, onward & (np.arange(len(ids)) == site))
-                if (raised[stage] != plan[stage]).any():
-                    if not self._missed(plan, life)[stage]:
-                        break
-                    plan = raised
-                    self._steps.append(f"{year}: still short, so make {ids[site]} three-remote.")
+            self._add_remote_control(plan, stage, life, outward)
         return plan
+
+    def _add_remote_control(
+        self, plan: np.ndarray, stage: int, life: int, outward: list[int]
+    ) -> None:
+        """Change a plan in place, site by site from the source, until a stage meets its targets."""
+        problem, sites, horizon = self._problem, self._problem.sites, self._problem.horizon
+        years = horizon.stage_of == stage
+        factors, limits = horizon.factors(life)[years], problem.limits[years]
+        layout = sites.layouts(sites.states(plan))[stage]
+        scored = problem.scorer.at(layout, horizon.load_factor[stage])
+        for site in outward:
+            if self._remote[site, plan[stage, site]] == plan[stage, site]:
+                continue
+            self._search.check_time()
+            if not ((scored.totals.T @ factors).max(axis=2) > limits).any():
+                return
+            plan[stage:, site] = self._remote[site, plan[stage:, site]]
+            states = sites.states_of(np.array([site]), plan.T[[site]])
+            scored.apply(sites.rows[[site]], states[:, stage])
+            self._steps.append(
+                f"{horizon.stages[stage]}: still short, so make {sites.ids[site]} three-remote."
+            )
+
+    def _changed(self, plan: np.ndarray, sites: np.ndarray, histories: np.ndarray) -> Tally:
+        """The tally of a plan, and after it that of each change at one site."""
+        parts = [self._search.tally(plan[None])]
+        for start in range(0, len(sites), _CHANGES_AT_ONCE):
+            self._search.check_time()
+            some = slice(start, start + _CHANGES_AT_ONCE)
+            parts.append(tally_of_changes(self._problem, plan, sites[some], histories[some]))
+        return Tally(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _with_one_more_device(self, base: np.ndarray, lives: list[int]) -> np.ndarray | None:
         """The base plan with the device that buys the highest scheme most per unit of cost."""
-        sites, highest = self._problem.sites, self._scheme(base, _HIGHEST)
+        problem, sites, highest = self._problem, self._problem.sites, self._scheme(base, _HIGHEST)
 
-        def shortfall(plans: np.ndarray, life: int) -> tuple[np.ndarray, np.ndarray]:
-            scores = self._scores(plans, life)
-            over = np.maximum(scores.excess[:, : len(self._limits)], 0)
-            return over.sum(axis=1), scores.cost_parts[:, :-1].sum(axis=1)
+        def shortfall(scores: Scores) -> np.ndarray:
+            return np.maximum(scores.excess[:, : self._limit_count], 0).sum(axis=1)
 
-        life = min(lives, key=lambda n: shortfall(highest[None], n)[0][0])
-        missed = self._missed(highest, life)
-        same_terminal = TERMINAL[base[-1]][:, None] == TERMINAL
-        new_kind = sites.allowed & FOLLOWS[base[-1]] & (KIND[base[-1]][:, None] != KIND)
-        offers = np.argwhere(new_kind & same_terminal)
-        if not missed.any() or not len(offers):
+        life = min(lives, key=lambda n: shortfall(self._scores(highest[None], n))[0])
+        missed, last = self._missed(highest, life), base[-1][:, None]
+        new_device = (KIND[last] != KIND) & (TERMINAL[last] == TERMINAL)
+        new_indicator = ~PRESENT & (TERMINAL[last] != TERMINAL)
+        site, choice = np.nonzero(sites.allowed & FOLLOWS[base[-1]] & (new_device | new_indicator))
+        if not missed.any() or not len(site):
             return None
         stage = int(missed.argmax())
-        bases = np.tile(base, (len(offers), 1, 1))
-        bases[np.arange(len(offers)), stage:, offers[:, 0]] = offers[:, 1:]
-        plans = np.array([highest, *(self._scheme(each, _HIGHEST) for each in bases)])
-        short, cost = shortfall(plans, life)
-        best = _best_buy(short[0] - short[1:], cost[1:] - cost[0])
+        histories = base.T[site]
+        histories[:, stage:] = choice[:, None]
+        equipped = self._remote[site[:, None], self._signalling[site[:, None], histories]]
+        tally = self._changed(highest, site, equipped)
+        scores = problem.score(tally, life)
+        short, cost = shortfall(scores), scores.cost_parts[:, :-1].sum(axis=1)
+        gain = np.where(tally.over_series[1:] == 0, short[0] - short[1:], 0)
+        best = _best_buy(gain, cost[1:] - cost[0])
         if best is None:
             return None
-        site, choice = offers[best]
         self._steps = [step for step in self._steps if step.startswith("Add")]
         self._steps.append(
-            f"Add a {CHOICES[choice][0]} at {sites.ids[site]} in "
-            f"{self._problem.horizon.stages[stage]}: terminals alone are not enough at any life, "
+            f"Add a {label_of(base[-1, site[best]], choice[best])} at {sites.ids[site[best]]} in "
+            f"{problem.horizon.stages[stage]}: terminals alone are not enough at any life, "
             "and it buys the most for its cost."
         )
-        return bases[best]
+        base = base.copy()
+        base[:, site[best]] = histories[best]
+        return base
+
+    def _finish(self, plan: np.ndarray, life: int) -> None:
+        """Make the most of a plan that meets its targets, where the objective is not the cost."""
+        weights = self._problem.objective(life)
+        if weights.investment.any():
+            offered = [self._search.offer(plan, each) for each in self._problem.lives]
+            longest = max(each.life for each in offered if each.violation == 0)
+            if longest != life:
+                self._steps.append(f"The same investment serves for a life of {longest}.")
+        elif not weights.assets.any():
+            self._spend_the_rest(plan, life)
 
     def _spend_the_rest(self, plan: np.ndarray, life: int) -> None:
-        """Where the objective is an index, go on buying what lowers it most for its price."""
+        """Go on buying what lowers an index most for its price, within the budgets."""
         problem = self._problem
-        while problem.planning.objective != "cost":
-            moves = single_moves(problem.sites, plan)
-            adding = np.flatnonzero(FOLLOWS[plan.T[moves.site], moves.history].all(axis=1))
-            plans = np.concatenate([plan[None], moves.applied(plan, adding[:, None])])
-            tally = self._search.tally(plans)
+        while True:
+            site, histories = _upgrades(problem.sites, plan)
+            tally = self._changed(plan, site, histories)
             scores, price = problem.score(tally, life), tally.investment.sum(axis=1)
             gain = np.where(scores.violation == 0, scores.objective[0] - scores.objective, 0)
-            best = _best_buy(gain, price - price[0])
+            best = _best_buy(gain[1:], price[1:] - price[0])
             if best is None:
                 return
-            plan = self._search.offer(plans[best], life).plan
+            plan = plan.copy()
+            plan[:, site[best]] = histories[best]
+            self._search.offer(plan, life)
             self._steps.append(
-                f"Upgrade {problem.sites.ids[moves.site[adding[best - 1]]]}: "
+                f"Upgrade {problem.sites.ids[site[best]]}: "
                 "it lowers the objective most for its price."
             )
 
 
+def _best_terminals(sites: Sites, wanted: np.ndarray) -> np.ndarray:
+    """[site, choice]: that switch with the highest terminal in a mask, if its site offers one."""
+    best = np.tile(np.arange(len(wanted), dtype=np.int8), (len(sites), 1))
+    for choice in np.flatnonzero(wanted & PRESENT):
+        before = FOLLOWS[:, choice] & (KIND[choice] == KIND)
+        best[np.ix_(sites.allowed[:, choice], before)] = choice
+    return best
+
+
+def _upgrades(sites: Sites, plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every way to give one site at least some choice from some stage on: sites and histories."""
+    site, choice = np.nonzero(sites.allowed)
+    old, new, stages = plan.T[site], choice[:, None], np.arange(len(plan))
+    at_least = np.where(FOLLOWS[new, old], old, new)
+    histories = np.concatenate([np.where(stages < stage, old, at_least) for stage in stages])
+    site = np.tile(site, len(stages))
+    old = plan.T[site]
+    adds = FOLLOWS[old, histories].all(axis=1) & (old != histories).any(axis=1)
+    rows = np.unique(
+        np.column_stack([site, histories])[adds & sites.legal(site, histories)], axis=0
+    )
+    return rows[:, 0], rows[:, 1:].astype(np.int8)
+
+
 def _best_buy(gain: np.ndarray, price: np.ndarray) -> int | None:
-    """The position of the most gain for the price, if anything gains more than rounding."""
+    """The first position of the most gain for the price, if anything gains more than rounding."""
     worth = np.where(gain > 1e-12, gain / np.maximum(price, 1e-9), 0)
-    return int(worth.argmax()) if worth.any() else None
+    return int((worth >= worth.max() * (1 - 1e-9)).argmax()) if worth.any() else None

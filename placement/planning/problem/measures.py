@@ -13,8 +13,8 @@ from placement.case.checked import checked
 from placement.case.study import Planning
 from placement.planning.problem.horizon import Horizon
 from placement.reliability.indices import asai_of, hours_of
+from placement.reliability.kernel.scoring import HOURS, INTERRUPTIONS, SUSTAINED, Measure
 
-INTERRUPTIONS, SUSTAINED, HOURS = range(3)
 # Every problem has these three measures, first. The others are there only where they are needed.
 SAIFI, SAIDI, ENS = range(3)
 _TARGET_NAMES = {
@@ -41,6 +41,11 @@ class NamedMeasure(NamedTuple):
         """Its column in a plan's table of years."""
         whose = self.area or self.load
         return f"{self.index} {whose}" if whose else self.index
+
+    @property
+    def kernel(self) -> Measure:
+        """What the evaluator needs of it."""
+        return Measure(self.quantity, self.weights)
 
     @property
     def counts_hours(self) -> bool:

@@ -21,10 +21,12 @@ from placement.planning.problem.objective import Objective, added_gap, objective
 from placement.planning.problem.prices import Prices
 from placement.planning.problem.series import Series
 from placement.planning.problem.sites import Sites
-from placement.reliability.conditions import warn_if_not_installed
+from placement.reliability.cautions import warn_of
+from placement.reliability.conditions import not_installed
 from placement.reliability.indices import asai_of
-from placement.reliability.kernel.network import build_network
+from placement.reliability.kernel.network import Network, build_network
 from placement.reliability.kernel.scoring import BatchScorer
+from placement.reliability.transfer_limits import limit_doubts
 
 __all__ = ["ENS", "SAIDI", "SAIFI", "Feeder", "Problem", "Scores", "Tally", "planning_of"]
 
@@ -96,7 +98,6 @@ class Problem:
     def __init__(self, case: Case, offered: np.ndarray | None = None) -> None:
         planning = self.planning = planning_of(case)
         self.case = case
-        warn_if_not_installed(case, planning.stages[0], planning.stages[0])
         self.lives = planning.service_life
         self.sites = Sites(case, planning, offered)
         self.network = build_network(case, self.sites.further_states)
@@ -108,7 +109,7 @@ class Problem:
         measures = Measures(case, planning, horizon)
         self.measures, self.targets = tuple(measures.listed), tuple(measures.targets)
         self.weights = np.column_stack([measure.weights for measure in self.measures[1:]])
-        self.scorer = BatchScorer(self.network, self.weights)
+        self.scorer = BatchScorer(self.network, [measure.kernel for measure in self.measures])
         grows = np.array([measure.grows for measure in self.measures])
         self.growth = np.where(grows, horizon.growth[:, None], 1.0)
         self.measure_price = np.array(measures.price)  # of a unit of each, in any one year
@@ -128,6 +129,10 @@ class Problem:
         # A (year's position, measure) whose worst value replaces the study's objective.
         self.focus: tuple[int, int] | None = None
         self._objectives: dict[int, Objective] = {}
+        self._doubts = not_installed(case, planning.stages[0], planning.stages[0])
+        if self.scorer.limited:
+            self._doubts += limit_doubts(case, float(horizon.load_factor.max()))
+        warn_of(self._doubts)
 
     def focused(self, year: int, measure: int) -> Problem:
         """The problem of making one measure in one year least, with no target to meet."""
@@ -146,14 +151,15 @@ class Problem:
         """The problem if only the faults in a mask happened."""
         other, grid = copy.copy(self), self.network.grid
         other.network = replace(self.network, grid=grid._replace(faults=grid.faults[kept]))
-        other.scorer = BatchScorer(other.network, self.weights)
+        other.scorer = BatchScorer(other.network, [measure.kernel for measure in self.measures])
         vars(other).pop("feeders", None)
         return other
 
     @property
     def cautions(self) -> tuple[str, ...]:
         """The doubts about the data that hold for every plan."""
-        return tuple(dict.fromkeys([*self.case.cautions, *planning_cautions(self.case)]))
+        doubts = [*self.case.cautions, *planning_cautions(self.case), *self._doubts]
+        return tuple(dict.fromkeys(doubts))
 
     @property
     def feeder_of(self) -> np.ndarray:
@@ -187,6 +193,12 @@ class Problem:
             return False
         return bool(self.sites.legal(np.arange(len(self.sites)), plan.T).all())
 
+    def network_in(self, plan: np.ndarray, stage: int) -> Network:
+        """The network as a plan leaves it in a stage, at that stage's load for transfer limits."""
+        layout = self.sites.layouts(self.sites.states(plan))[stage]
+        load_factor = float(self.horizon.load_factor[stage])
+        return replace(self.network, layout=layout, load_factor=load_factor)
+
     def target_at(self, year: int, measure: int) -> Target:
         """The strictest target on a measure in the year at this position."""
         held = [t for t in self.targets if t.measure == measure and not np.isnan(t.limit[year])]
@@ -212,7 +224,7 @@ class Problem:
         keys = zip(load.tolist(), map(np.ndarray.tobytes, states), strict=True)
         first = np.array([seen.setdefault(key, i) for i, key in enumerate(keys)], np.int64)
         distinct, back = np.unique(first, return_inverse=True)
-        totals = self.scorer.totals(sites.layouts(states[distinct]))[back]
+        totals = self.scorer.totals(sites.layouts(states[distinct]), load[distinct])[back]
         totals = totals.reshape(count, stages, *totals.shape[1:])
         return Tally(totals, *self.spending(plans), self.series.over(plans))
 
