@@ -1,4 +1,4 @@
-"""Fitting a bathtub curve to failures and exposure by age."""
+"""Curves and factors from a utility's records."""
 
 from placement.fitting.bathtub import BathtubFit, fit_bathtub
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy.special import chdtrc, chdtri, gammaln, xlogy
 
 from placement.case.fields import Field, fields_of
 from placement.case.study import Curve
-from placement.errors import CaseWarning, InputError
+from placement.errors import CaseWarning, InputError, refuse_if_strict
 from placement.fitting.likelihood import (
     PHASES,
     base_rate,
@@ -52,6 +52,7 @@ class BathtubFit:
     p_value: float | None
     parameters: pd.DataFrame = field(repr=False)
     ages: pd.DataFrame = field(repr=False)
+    cautions: tuple[str, ...] = ()
 
     def to_toml(self, name: str = "fitted") -> str:
         """The curve as a section of a study, under comments that say how to use it."""
@@ -79,6 +80,7 @@ class BathtubFit:
             "p_value": self.p_value,
             "parameters": parameters.reset_index().to_dict("records"),
             "ages": self.ages.to_dict("records"),
+            "cautions": list(self.cautions),
         }
 
 
@@ -88,6 +90,7 @@ def fit_bathtub(
     phases: str = "auto",
     from_zero: bool = False,
     sheet: str | None = None,
+    strict: bool = False,
 ) -> BathtubFit:
     """Fit a bathtub by maximum likelihood to a table, or a file, of `age`, `failures`, `exposure`.
 
@@ -95,7 +98,9 @@ def fit_bathtub(
     Ages are years of life from 1, or with `from_zero` whole years since installation.
     """
     phases, from_zero = _PHASES.argument("phases", phases), _FLAG.argument("from_zero", from_zero)
-    data = checked_records(read_single("failures", records, "records", sheet), from_zero)
+    cautions: list[str] = []
+    raw = read_single("failures", records, "records", sheet, cautions=cautions)
+    data = checked_records(raw, from_zero, cautions)
     chosen, curve = _choose(data, phases)
     names = [name for phase in chosen for name in PHASES[phase]]
     rate, mean = base_rate(curve, data), expected_failures(curve, data)
@@ -120,8 +125,9 @@ def fit_bathtub(
         ),
     )
     for text in _doubts(fit, data, phases):
-        warnings.warn(f"{data.file}: {text}", CaseWarning, stacklevel=2)
-    return fit
+        cautions.append(f"{data.file}: {text}")
+        warnings.warn(cautions[-1], CaseWarning, stacklevel=2)
+    return replace(fit, cautions=refuse_if_strict(cautions, strict))
 
 
 def _choose(data: Records, phases: str) -> tuple[tuple[str, ...], Curve]:

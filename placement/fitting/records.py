@@ -21,8 +21,11 @@ class Records(NamedTuple):
     exposure: np.ndarray
 
 
-def checked_records(raw: Any, from_zero: bool) -> Records:
-    """The records in a table. Rows of the same ages, such as different cohorts', are added."""
+def checked_records(raw: Any, from_zero: bool, cautions: list[str]) -> Records:
+    """The records in a table. Rows of the same ages, such as different cohorts', are added.
+
+    Each warning about the table is appended to `cautions` too.
+    """
     findings = Findings()
     table = read_table("failures", raw, findings)
     frame = table.frame.assign(last_age=table.frame["last_age"].fillna(table.frame["age"]))
@@ -36,11 +39,12 @@ def checked_records(raw: Any, from_zero: bool) -> Records:
         ),
     }
     for text, rows in faults.items():
-        table.report(rows, lambda _, text=text: text, findings.problems)  # type: ignore[misc]
+        table.report(rows, text, findings.problems)
     if not findings.problems and not frame["failures"].any():
         findings.problems.append(f"{table.file}: there is no failure to fit; add more records")
     if findings.problems:
         raise InputError(findings.problems)
+    cautions += findings.warnings
     for text in findings.warnings:
         warnings.warn(text, CaseWarning, stacklevel=3)
     sums = frame[frame["exposure"] > 0].groupby(["age", "last_age"], as_index=False)

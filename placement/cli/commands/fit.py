@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import placement
-from placement.cli.common import emit
+from placement.cli.common import add_strict, emit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="both, wear_in, wear_out or none (auto: those that the records show)",
     )
     parser.add_argument("--name", default="fitted", help="the curve's name in the study (fitted)")
+    add_strict(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--toml", action="store_true", help="print only the section for the study")
     form.add_argument("--json", action="store_true", help="print one JSON value and no tables")
@@ -33,11 +34,11 @@ def run(args: argparse.Namespace) -> int:
     from placement.report.tables.fitting import describe_fit
 
     fit = placement.fit_bathtub(
-        args.file, phases=args.phases, from_zero=args.from_zero, sheet=args.sheet
+        args.file, phases=args.phases, from_zero=args.from_zero, sheet=args.sheet, strict=args.strict
     )
     section = fit.to_toml(args.name)
     if args.toml:
         print(section, end="")
     else:
-        emit(args, fit.to_dict, lambda: describe_fit(fit, args.name))
+        emit(args, fit.to_dict, lambda: describe_fit(fit, args.name), fit.cautions)
     return 0

@@ -7,8 +7,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from placement.case.checked import checked
+from placement.errors import listing
+from placement.planning import business_case
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan, Reasoning
+from placement.reliability.indices import HOURS_A_YEAR
 from placement.report.provenance import provenance
 from placement.report.tables.table import ASAI, INDEX, MONEY, SHARE, Table, table_of
 
@@ -19,9 +22,13 @@ STATUS = {
     "not_found": "this method found no plan",
     "misses_limits": "does not meet every limit",
 }
-OBJECTIVE = {"cost": ("Cost", MONEY), "saidi": ("Mean SAIDI, h", INDEX)}
-OBJECTIVE["ens"] = ("Mean ENS, MWh", ",.4f")
-_MARGIN = "+.5%"
+OBJECTIVE = {
+    "cost": ("Cost", MONEY),
+    "saidi": ("Mean SAIDI, h", INDEX),
+    "ens": ("Mean ENS, MWh", ",.4f"),
+    "investment": ("Discounted investment", MONEY),
+}
+MINUTES = "+,.2f"
 
 
 def describe_plan(plan: Plan) -> Iterator[str | Table]:
@@ -61,22 +68,57 @@ def objective_column(plan: Plan) -> tuple[str, str]:
     return OBJECTIVE[planning.objective if planning else "cost"]
 
 
+def headline(plan: Plan) -> str:
+    """The case, the method and the status."""
+    who = "your own plan" if plan.method == "own" else plan.method
+    return f"{plan.case.name}, {who}: {plan.status} ({STATUS[plan.status]})"
+
+
 def summary(plan: Plan) -> Iterator[str]:
     """The status, the headline figures and the notes."""
-    who = "your own plan" if plan.method == "own" else plan.method
-    yield f"{plan.case.name}, {who}: {plan.status} ({STATUS[plan.status]})"
+    yield headline(plan)
     heading, spec = objective_column(plan)
     if plan.cost is not None:
         yield (
-            f"Cost {money(plan, plan.cost)} (present value); investment "
-            f"{money(plan, plan.investment or 0)}; service life {plan.service_life} years."
+            f"Investment {money(plan, plan.investment or 0)}; service life {plan.service_life} "
+            "years."
         )
+        if len(due := business_case.first_renewals(plan)):
+            yield (
+                f"It takes for granted renewals of {money(plan, due['price'].sum())} in "
+                f"{due['year'].iloc[0]}, at {listing(due['site'].unique().tolist())}."
+            )
+        added = ""
+        if plan.added_cost is not None and plan.base_cost is not None:
+            outages = ", outages included," if plan.cost_parts["outages"] else ""
+            added = (
+                f": the added cost{outages} is {money(plan, plan.added_cost)}, over "
+                f"{money(plan, plan.base_cost)} for today's equipment"
+            )
+        yield f"Cost {money(plan, plan.cost)} (present value){added}."
         if heading != OBJECTIVE["cost"][0]:
             yield f"{heading}: {plan.objective:{spec}}"
-    if plan.bound is not None:
+    if plan.most_saving is not None:
+        yield (
+            f"The added gap is {plan.added_gap:{SHARE}}: a better plan could save at most "
+            f"{money(plan, plan.most_saving)}."
+        )
+    elif plan.bound is not None:
         gap = "" if plan.gap is None else f"; the gap is {plan.gap:{SHARE}}"
         yield f"No plan is below {plan.bound:{spec}}{gap}."
+    yield from _worth(plan)
     yield from plan.notes
+
+
+def _worth(plan: Plan) -> Iterator[str]:
+    """A sentence on what a plan is worth, if it builds anything and outages have a price."""
+    if len(plan.schedule) and (worth := business_case.appraisal(plan)):
+        parts = [f"net present value {money(plan, worth.net_present_value)}"]
+        if worth.benefit_cost_ratio is not None:
+            parts.append(f"benefit-cost ratio {worth.benefit_cost_ratio:,.2f}")
+        year, last = worth.payback_year, plan.years["year"].iloc[-1]
+        parts.append(f"payback in {year}" if year else f"no payback by {last}")
+        yield f"Against building nothing: {'; '.join(parts)}."
 
 
 def schedule_table(plan: Plan, title: str = "Schedule") -> Table:
@@ -95,20 +137,36 @@ def schedule_table(plan: Plan, title: str = "Schedule") -> Table:
 
 def years_table(plan: Plan) -> Table:
     """Each year's indices against its limits."""
+    years, targets = plan.years.set_index("year"), plan.targets
+    of_system = targets[targets["area"].isna() & targets["load"].isna()]
+    for index, rows in of_system.groupby("index"):
+        years[f"{index}_limit"] = rows.set_index("year")["limit"]
+    if years["margin"].notna().any():
+        years["margin_min"] = years["margin"] * HOURS_A_YEAR * 60
     columns = {
         "year": ("Year", ""),
         "asai": ("ASAI", ASAI),
-        "target": ("Target", ASAI),
-        "margin": ("Margin", _MARGIN),
+        "asai_limit": ("Target", ASAI),
         "saidi": ("SAIDI, h", INDEX),
-        "saifi": ("SAIFI", INDEX),
-        "saifi_limit": ("SAIFI limit", INDEX),
+        "saidi_limit": ("SAIDI target, h", INDEX),
+        "margin_min": ("Margin, min", MINUTES),
+        "saifi": ("SAIFI (all)", INDEX),
+        "saifi_limit": ("SAIFI limit (all)", INDEX),
+        "sustained_saifi": ("SAIFI (sustained)", INDEX),
+        "sustained_saifi_limit": ("SAIFI limit (sustained)", INDEX),
         "ens_mwh": ("ENS, MWh", ",.3f"),
     }
-    capped = [name for name in plan.years if name.startswith("outage_h ")]
-    columns |= {name: (f"Outage of {name.partition(' ')[2]}, h", INDEX) for name in capped}
-    note = "Each year at the worst age of the service life." if "age" in plan.years else ""
-    return table_of("Years", plan.years, columns, note)
+    for name in plan.years:
+        index, _, whose = name.partition(" ")
+        if whose:
+            what = "Outage of" if index == "outage_h" else "SAIDI of area"
+            columns[name] = (f"{what} {whose}, h", INDEX)
+    notes = ["SAIFI (all) counts momentary interruptions too."]
+    if "margin_min" in years:
+        notes.insert(0, "The margin is the outage time to spare, per customer and year.")
+    if "age" in years:
+        notes.append("Each year at the worst age of the service life.")
+    return table_of("Years", years, columns, " ".join(notes))
 
 
 def cost_table(plan: Plan) -> Table:
@@ -136,7 +194,11 @@ def result_columns(plan: Plan) -> dict[str, tuple[str, str]]:
         "status": ("Status", ""),
         **({} if objective == OBJECTIVE["cost"] else {"objective": objective}),
         "cost": OBJECTIVE["cost"],
-        "gap": ("Gap", SHARE),
+        **(
+            {"added_cost": ("Added cost", MONEY), "added_gap": ("Added gap", SHARE)}
+            if objective == OBJECTIVE["cost"]
+            else {"gap": ("Gap", SHARE)}
+        ),
         "investment": ("Investment", MONEY),
         "service_life": ("Life", "d"),
     }
@@ -148,7 +210,10 @@ def methods_table(comparison: Comparison) -> Table:
     note = "No bound is proven."
     if comparison.bound is not None:
         spec = objective_column(comparison[0])[1]
-        note = f"Gap: the share that lies above the proven bound, {comparison.bound:{spec}}."
+        what = (
+            "Added gap: the share of the added cost" if "added_gap" in columns else "Gap: the share"
+        )
+        note = f"{what} that lies above the proven bound, {comparison.bound:{spec}}."
     return table_of("Methods", comparison.table, columns | {"seconds": ("Time, s", ".1f")}, note)
 
 
