@@ -43,8 +43,8 @@ def check_tables(tables: Mapping[str, Table], problems: list[str]) -> None:
     buses = sorted(set(ends.stack().dropna()))
     if len(buses) > MOST_BUSES or len(generators.frame) + len(ends) > MOST_COMPONENTS:
         problems.append(
-            f"{lines.file}: a grid may have {MOST_BUSES:,} buses and {MOST_COMPONENTS:,} generators "
-            "and lines, and this has more; reduce its distant parts to equivalents"
+            f"{lines.file}: a grid may have {MOST_BUSES:,} buses and {MOST_COMPONENTS:,} "
+            "generators and lines, and this has more; reduce its distant parts to equivalents"
         )
     if len(ends) or pd.concat([generators.frame["bus"], demands.frame["bus"]]).nunique() > 1:
         for table in (generators, demands):

@@ -56,10 +56,10 @@ class _Program:
         joint = np.count_nonzero(cuts, axis=1) > 1
         rows = np.vstack([flow.islands @ injection, flow.ptdf @ injection, served[joint]])
         rows[np.abs(rows) <= _ZERO_COEFFICIENT] = 0.0
+        self._rows = rows
         self._columns = columns = rows.shape[1]
-        # Each row's value is a variable too, after the columns: `_matrix @ variables` is zero.
-        self._matrix = np.hstack([rows, -np.eye(len(rows))])
 
+        # Each row's value is a variable too, after the columns.
         self._lower, self._upper = np.zeros((2, columns + len(rows), sources + 2))
         self._upper[:sources, :sources] = np.eye(sources)
         self._upper[sources : columns - 1, -2] = system.peak_mw @ (cuts > 0)
@@ -96,11 +96,15 @@ class _Program:
         basic = np.array([status == highspy.HighsBasisStatus.kBasic for status in statuses])
         at_upper = 2 * value > (lower + upper) @ parameters
         variables = np.where(at_upper[:, None], upper, lower)
-        variables[basic] = np.linalg.solve(
-            self._matrix[:, basic], -self._matrix[:, ~basic] @ variables[~basic]
+        columns, rows = np.split(variables, [self._columns])
+        free, binding = basic[: self._columns], ~basic[self._columns :]
+        matrix = self._rows[binding]
+        columns[free] = np.linalg.solve(
+            matrix[:, free], rows[binding] - matrix[:, ~free] @ columns[~free]
         )
+        rows[:] = self._rows @ columns
         slack = np.vstack([(variables - lower)[basic], (upper - variables)[basic]])
-        return self._shed @ variables[: self._columns], slack
+        return self._shed @ columns, slack
 
     def _minimise(
         self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -65,13 +65,16 @@ def simulate_grid(
     executor = as_executor(executor)
     refuse_if_strict(grid.cautions, strict)
     run = _Run(system, years, tolerance, seed, progress)
+    local = ThreadPoolExecutor(cores())  # new threads for each round would each keep memory
     try:
         with suppress(_Converged):
             while run.estimate.years < years:
-                run.next_round(executor)
+                run.next_round(executor or local)
     except KeyboardInterrupt:
         if not run.estimate.years:
             raise
+    finally:
+        local.shutdown(wait=False)
     return _result(grid, run, strict)
 
 
@@ -114,7 +117,7 @@ class _Run:
             return "interrupted"
         return "year_limit" if self.tolerance else "completed"
 
-    def next_round(self, executor: Executor | None) -> None:
+    def next_round(self, executor: Executor) -> None:
         """Run about as many batches as are still needed."""
         size, done = self._size, self.estimate.years
         wanted = min(self._years_needed() - done, _MOST_BATCHES_AT_ONCE * size)

@@ -25,7 +25,8 @@ from placement.bulk.system import (
 from placement.parallel import Channel
 
 # These bound the memory of a batch, whatever the grid.
-_MOST_YEARS, _MOST_CHANGES, _MOST_CELLS, _MOST_RESULTS = 2000, 200_000, 8_000_000, 40_000
+_MOST_YEARS, _MOST_CHANGES, _MOST_CELLS = 2000, 200_000, 8_000_000
+_MOST_WORK = 250_000  # years times buses squared, so that a large grid soon has figures to show
 
 
 class Years(NamedTuple):
@@ -54,7 +55,7 @@ def years_in_a_batch(system: System) -> int:
     """This depends on the grid alone, so that a seed gives the same years on any computer."""
     changes = 1 + 2 * system.transitions.sum() * len(system.factors) * system.repeats
     most_changes = min(_MOST_CHANGES, 2 * _MOST_CELLS / len(system.failure_rate))
-    most = min(_MOST_YEARS, most_changes / changes, _MOST_RESULTS / (1 + len(system.peak_mw)))
+    most = min(_MOST_YEARS, most_changes / changes, _MOST_WORK / len(system.buses) ** 2)
     return max(int(float(f"{most:.1g}")), 1)
 
 

@@ -44,7 +44,7 @@ def triangle(factors=(0.4, 0.7, 1.0, 0.9, 0.0, 0.95)):
 
 @st.composite
 def meshes(draw):
-    """A meshed grid that is sound while intact, though its lines and generators have little spare."""
+    """A meshed grid that is sound while intact, with little to spare."""
     size = draw(st.integers(2, 6))
     bus = st.integers(0, size - 1)
     ends = [(draw(st.integers(0, end - 1)), end) for end in range(1, size)]
