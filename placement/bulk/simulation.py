@@ -70,9 +70,10 @@ def simulate_grid(
         with suppress(_Converged):
             while run.estimate.years < years:
                 run.next_round(executor or local)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, InputError) as error:  # the second is a state that HiGHS failed on
         if not run.estimate.years:
             raise
+        run.failures = getattr(error, "problems", [])
     finally:
         local.shutdown(wait=False)
     return _result(grid, run, strict)
@@ -105,6 +106,7 @@ class _Run:
         )
         self.control = generation_only(system)
         self.estimate = Estimate.start(self.control.indices, system.peak_mw)
+        self.failures: list[str] = []
         self._size = years_in_a_batch(system)
         self._progress, self._said = progress, -math.inf
 
@@ -165,7 +167,7 @@ def _result(grid: BulkGrid, run: _Run, strict: bool) -> GridResult:
     names = pd.Index([system.buses[bus] for bus in system.demand_bus], name="bus")
     as_given = [bus for bus in grid.demands["bus"] if bus in names]
     points = list(dict.fromkeys((*estimate.record, estimate.point)))
-    cautions = (*grid.cautions, *_doubts(run))
+    cautions = (*grid.cautions, *run.failures, *_doubts(run))
     return GridResult(
         grid=grid,
         status=run.status,

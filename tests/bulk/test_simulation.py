@@ -173,6 +173,19 @@ def test_ctrl_c_gives_the_figures_so_far(small_batches):
     assert result.system.equals(placement.simulate_grid(two_buses(), years=result.years).system)
 
 
+def test_a_failure_of_the_solver_keeps_the_years_before_it(small_batches, monkeypatch):
+    def failing(system, control, years, seed, channel):
+        if seed[1] == 60:
+            raise placement.InputError("HiGHS found no least shedding")
+        return batches.simulate_years(system, control, years, seed, channel)
+
+    monkeypatch.setattr("placement.bulk.simulation.simulate_years", failing)
+    with ThreadPoolExecutor(1) as in_turn:
+        result = placement.simulate_grid(two_buses(), years=100, executor=in_turn)
+    assert (result.status, result.years) == ("interrupted", 60)
+    assert result.cautions[0] == "HiGHS found no least shedding"
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
