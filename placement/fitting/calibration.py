@@ -13,6 +13,7 @@ import pandas as pd
 
 from placement.case.case import Case, require_case
 from placement.case.checked import checked
+from placement.case.scaling import written_out
 from placement.case.upgrade import in_newest_format
 from placement.errors import CaseWarning, listing, refuse_if_strict
 from placement.fitting.feeder_factors import Factors, fit_factors
@@ -80,9 +81,11 @@ def calibrate(
         given = checked_feeder_records(
             raw, names.tolist(), today.feeders["customers"].to_numpy(), momentary_h
         )
-        model = FeederModel(in_newest_format(case), given)
+        case = in_newest_format(case)
+        model = FeederModel(case, given)
         rate, repair = fit_factors(model, given)
-        new = _with_note(model.scaled(rate.shrunk, repair.shrunk), given, rate, repair)
+        new = written_out(model.scaled(rate.shrunk, repair.shrunk), case)
+        new = _with_note(new, given, rate, repair)
         feeders = _feeder_table(model, given, new, rate, repair).set_axis(names)
     notes = []
     if unrecorded := names[model.years == 0].tolist():

@@ -9,7 +9,8 @@ import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.case.scaling import FAILURE_RATES, REPAIR_TIMES, scaled_by_row
+from placement.case.equipment import NONE
+from placement.case.scaling import FAILURE_RATES, REPAIR_TIMES, trial_by_row
 from placement.fitting.feeder_records import FeederRecords
 from placement.reliability.conditions import rate_factors
 from placement.reliability.evaluation import load_indices
@@ -43,10 +44,8 @@ class FeederModel:
         self.years = np.bincount(records.feeder, minlength=self.count)
         on_feeder = feeder_names(case, view.topology.branch_point)
         self._of_branch = pd.Index(self._feeders.names).get_indexer(on_feeder)
-        self._of_device = self._of_branch[view.topology.device_branch]
-        given = pd.Index(view.devices["id"]).get_indexer(case.devices["id"])
-        empty = view.devices["kind"].to_numpy()[given] == "none"
-        self._of_given_device = np.where(empty, -1, self._of_device[given])
+        empty = view.devices["kind"].to_numpy() == NONE
+        self._of_device = np.where(empty, -1, self._of_branch[view.topology.device_branch])
 
         years, year_of = np.unique(records.year, return_inverse=True)
         network = network_of(case)
@@ -54,10 +53,10 @@ class FeederModel:
         self._ageing = ageing[year_of]  # [record, profile]
 
     def scaled(self, rate: np.ndarray, repair: np.ndarray) -> Case:
-        """The case with a factor on each feeder's failure rates, and one on its repair times."""
+        """A trial case with a factor on each feeder's failure rates and on its repair times."""
         rate, repair = np.append(rate, 1.0), np.append(repair, 1.0)
-        tables = {"branches": self._of_branch, "devices": self._of_given_device}
-        return scaled_by_row(
+        tables = {"branches": self._of_branch, "devices": self._of_device}
+        return trial_by_row(
             self._case,
             {
                 name: {FAILURE_RATES: rate[on], REPAIR_TIMES: repair[on]}

@@ -122,7 +122,11 @@ def test_a_storm_is_pointed_out():
     frame = records(BATHTUB, 3e4, 0)
     frame.loc[10, "failures"] *= 2
     with pytest.warns(placement.CaseWarning, match="more than chance allows"):
-        assert placement.fit_bathtub(frame).p_value < 1e-6
+        fit = placement.fit_bathtub(frame)
+        with pytest.raises(placement.InputError, match="more than chance allows"):
+            placement.fit_bathtub(frame, strict=True)
+    assert fit.p_value < 1e-6
+    assert "more than chance allows" in fit.to_dict()["cautions"][0]
 
 
 def test_records_of_old_components_alone_are_pointed_out():

@@ -34,7 +34,11 @@ def run(args: argparse.Namespace) -> int:
     from placement.report.tables.fitting import describe_fit
 
     fit = placement.fit_bathtub(
-        args.file, phases=args.phases, from_zero=args.from_zero, sheet=args.sheet, strict=args.strict
+        args.file,
+        phases=args.phases,
+        from_zero=args.from_zero,
+        sheet=args.sheet,
+        strict=args.strict,
     )
     section = fit.to_toml(args.name)
     if args.toml:

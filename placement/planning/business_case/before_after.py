@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,11 +11,9 @@ from placement.case.checked import checked
 from placement.errors import InputError
 from placement.planning.business_case.stated import problem_of
 from placement.planning.problem.measures import ENS
-from placement.planning.problem.problem import Problem
 from placement.reliability.evaluation import load_indices
 from placement.reliability.feeders import find_feeders
 from placement.reliability.indices import ratio, records
-from placement.reliability.kernel.network import Network
 from placement.reliability.kernel.sweeps import HOURS, MOMENTARY, RATE
 
 if TYPE_CHECKING:
@@ -67,7 +64,7 @@ def before_and_after(plan: Plan, year: int | None = None) -> BeforeAndAfter | No
     at = years.index(years[-1] if year is None else year)
     by_load = {}  # [condition, load, RATE | HOURS | MOMENTARY]
     for side, each in (("before", problem.nothing), ("after", choices)):
-        network = network_in(problem, each, problem.horizon.stage_of[at])
+        network = problem.network_in(each, problem.horizon.stage_of[at])
         conditions = problem.horizon.factors(life)[at].T
         by_load[side] = np.stack([load_indices(network, factors.copy()) for factors in conditions])
 
@@ -105,12 +102,6 @@ def longest_out(change: BeforeAndAfter, n: int = 5) -> pd.DataFrame:
     loads = change.loads[change.loads["customers"] > 0]
     before, after = (loads.nlargest(n, f"outage_h_{side}").index for side in ("before", "after"))
     return loads.loc[before.union(after, sort=False)]
-
-
-def network_in(problem: Problem, choices: np.ndarray, stage: int) -> Network:
-    """The network as a plan leaves it in a stage, with that stage's load for transfer limits."""
-    layout = problem.sites.layouts(problem.sites.states(choices))[stage]
-    return replace(problem.network, layout=layout, load_factor=problem.horizon.load_factor[stage])
 
 
 def _worst_served(outage_h: np.ndarray, customers: np.ndarray) -> np.ndarray:

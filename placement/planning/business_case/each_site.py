@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from placement.case.case import Case
 from placement.case.checked import checked
 from placement.case.equipment import ITEMS
-from placement.planning.business_case.before_after import network_in
 from placement.planning.business_case.service import items_in_service
 from placement.planning.business_case.stated import problem_of
+from placement.planning.problem.changes import tally_of_changes
 from placement.planning.problem.measures import SAIDI
-from placement.planning.problem.problem import Problem, Scores, Tally
+from placement.planning.problem.problem import Problem, Scores
 from placement.reliability.evaluation import load_indices
-from placement.reliability.feeders import feeder_names
+from placement.reliability.feeders import feeder_names, find_feeders
 from placement.reliability.kernel.sections import build_forest
 from placement.reliability.kernel.sweeps import HOURS
 
@@ -52,7 +53,7 @@ def benefits(plan: Plan) -> pd.DataFrame:
     work = sites.get_indexer(plan.schedule["site"].unique())
     rows = problem.sites.rows[work]
     whole = problem.tally(choices[None])
-    reduced = _without_each(problem, choices, whole, work)
+    reduced = tally_of_changes(problem, choices, work, problem.nothing.T[work])
     scores, by_age = problem.score(reduced, life), problem.by_condition(whole, life)[0, -1, SAIDI]
 
     saved = (whole.investment - reduced.investment).sum(axis=1)
@@ -61,10 +62,9 @@ def benefits(plan: Plan) -> pd.DataFrame:
     minutes = np.where(saidi_h > 0, saidi_h * 60 * view.loads["customers"].sum(), np.nan)
     factors = problem.horizon.factors(life)[-1, :, by_age.argmax()].copy()
     replaced = _replaced(problem, choices, life)
-    branches = view.topology.branch_point[view.topology.device_branch[rows]]
     columns = {
         "site": sites[work],
-        "feeder": feeder_names(problem.case, branches),
+        "feeder": _feeders_of(problem.case, rows),
         "investment": saved,
         "saidi_h": saidi_h,
         "customers": _out_for_longer(problem, choices, rows, factors),
@@ -75,21 +75,12 @@ def benefits(plan: Plan) -> pd.DataFrame:
     return pd.DataFrame(columns).astype(_COLUMNS)
 
 
-def _without_each(problem: Problem, choices: np.ndarray, whole: Tally, work: np.ndarray) -> Tally:
-    """The totals and investment of a plan less the work at each of some sites in turn.
-
-    Each costs the work of the feeders that its site touches. The assets are not brought down.
-    """
-    sites, horizon = problem.sites, problem.horizon
-    reduced = Tally(*(np.repeat(part, len(work), axis=0) for part in whole))
-    rows = sites.rows[work, None]  # a device row's own number is the state that it has today
-    for stage, layout in enumerate(sites.layouts(sites.states(choices))):
-        scored = problem.scorer.at(layout, horizon.load_factor[stage])
-        reduced.totals[:, stage] += scored.changes(rows, rows)
-    fibre_km = problem.fibre.changes_km(choices, work[:, None], problem.nothing.T[work, None])
-    bought = problem.prices.of_histories(work, choices.T[work])[1]
-    reduced.investment[:] += fibre_km * problem.prices.fibre_per_km - bought
-    return reduced
+def _feeders_of(case: Case, rows: np.ndarray) -> np.ndarray:
+    """The feeder of each device's branch, or of its bus where only that one has loads."""
+    topology, loaded = checked(case).topology, case._derived(find_feeders).names.tolist()
+    of_branch = pd.Series(feeder_names(case, topology.branch_point[topology.device_branch[rows]]))
+    of_bus = pd.Series(feeder_names(case, topology.device_bus[rows]))
+    return np.where(of_bus.isin(loaded) & ~of_branch.isin(loaded), of_bus, of_branch)
 
 
 def _first_missed(problem: Problem, scores: Scores, investment: np.ndarray) -> np.ndarray:
@@ -109,7 +100,7 @@ def _out_for_longer(
     problem: Problem, choices: np.ndarray, rows: np.ndarray, factors: np.ndarray
 ) -> np.ndarray:
     """The customers whose outage time in the last stage rises without the work at each row."""
-    network = network_in(problem, choices, -1)
+    network = problem.network_in(choices, -1)
     topology, forest = checked(problem.case).topology, problem.case._derived(build_forest)
     customers = checked(problem.case).loads["customers"].to_numpy()
     root = np.append(forest.sections["root"], -1)

@@ -12,7 +12,6 @@ import pandas as pd
 from placement.case.case import Case
 from placement.case.checked import checked
 from placement.case.fields import Field
-from placement.case.upgrade import in_newest_format
 from placement.errors import CaseWarning, InputError, refuse_if_strict
 from placement.planning.analyses.sensitivity.inputs import inputs_of
 from placement.planning.analyses.sensitivity.replanning import replanned
@@ -94,10 +93,10 @@ def sensitivity(
     purchases = replans = None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CaseWarning)  # given when the plan was made
-        case, inputs = in_newest_format(plan.case), inputs_of(plan, offered=replan)
+        inputs = inputs_of(plan, offered=replan)
         as_stated, rows = figures_of(plan), []
         for moved in inputs:
-            response = Response(plan, case, moved, as_stated)
+            response = Response(plan, moved, as_stated)
             sides = {"down": response.at(1 - change), "up": response.at(1 + change)}
             rows.append(
                 {"input": moved.name, "label": moved.label}
@@ -105,7 +104,7 @@ def sensitivity(
                 | {"break_even": response.break_even(change)}
             )
         if replan:
-            purchases, replans, more = replanned(plan, case, inputs, change, options)
+            purchases, replans, more = replanned(plan, inputs, change, options)
             notes += more
     table = pd.DataFrame(rows).set_index("input")
     return Sensitivity(

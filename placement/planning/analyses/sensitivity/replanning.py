@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from placement.case.case import Case
 from placement.case.scaling import scaled
 from placement.errors import listing
 from placement.planning.analyses.sensitivity.inputs import Input
@@ -27,9 +26,9 @@ class Replanning(NamedTuple):
 
 
 def replanned(
-    plan: Plan, case: Case, inputs: Sequence[Input], change: float, options: dict[str, Any]
+    plan: Plan, inputs: Sequence[Input], change: float, options: dict[str, Any]
 ) -> Replanning:
-    """Plan `case` with each input down and up. After Ctrl-C, the finished plans are compared."""
+    """Plan anew with each input down and up. After Ctrl-C, the finished plans are compared."""
     options = _as_before(plan) | {name: v for name, v in options.items() if v is not None}
     if plan.method != "own" and options.get("method") != "heuristic":
         options["start"] = plan
@@ -40,7 +39,7 @@ def replanned(
             label = f"{moved.label} {100 * (factor - 1):+.4g} %"
             if progress := options.get("progress"):
                 progress(f"planning {number} of {len(changes)}: {label}")
-            new = find_plan(scaled(case, moved.quantity, factor), **options)
+            new = find_plan(scaled(plan.case, moved.quantity, factor), **options)
             if new.interrupted:
                 break
             rows.append((moved.name, label, factor, new.status, new.cost, new.investment))

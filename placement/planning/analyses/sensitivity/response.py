@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.case.case import Case
-from placement.case.scaling import scaled
+from placement.case.scaling import trial
 from placement.planning.analyses.sensitivity.inputs import Input
 from placement.planning.business_case.stated import problem_of
 from placement.planning.result import Plan
@@ -54,10 +53,10 @@ def figures_of(plan: Plan) -> Figures:
 
 
 class Response:
-    """The figures of a plan as a function of the factor on one input of `case`."""
+    """The figures of a plan as a function of the factor on one input."""
 
-    def __init__(self, plan: Plan, case: Case, moved: Input, as_stated: Figures) -> None:
-        self._plan, self._case, self._moved = plan, case, moved
+    def __init__(self, plan: Plan, moved: Input, as_stated: Figures) -> None:
+        self._plan, self._moved = plan, moved
         self._known = {1.0: as_stated}
 
     def at(self, factor: float) -> Figures:
@@ -91,7 +90,7 @@ class Response:
             low, high = self.at(met).excess, self.at(missed).excess
             passed = high > 0
             share = 0.5 if halve else float((low[passed] / (low - high)[passed]).min())
-            factor = met + max(share, _FACTOR_TOLERANCE / 2 * met / width) * width
+            factor = met + share * width
             excess = self.at(factor).excess
             if not halve and abs(excess[passed].max()) < 1e-6 and excess.max() < 1e-6:
                 return factor
@@ -101,6 +100,6 @@ class Response:
 
     def _scored(self, factor: float) -> Figures:
         if factor not in self._known:
-            case = scaled(self._case, self._moved.quantity, factor)
+            case = trial(self._plan.case, self._moved.quantity, factor)
             self._known[factor] = figures_of(replace(self._plan, case=case))
         return self._known[factor]
