@@ -52,6 +52,7 @@ def test_scripts_that_are_easily_misread(in_process, name, right):
 def test_placeholders_follow_the_defaults_and_a_flag_keeps_the_engines_rates(
     cli, tmp_path, in_process
 ):
+    assert cli("import", FAULTS / "feet.dss", tmp_path / "own", "--strict").status == 2
     assert cli("import", FAULTS / "feet.dss", tmp_path / "own").status == 0
     case = placement.load(tmp_path / "own")
     changed = case.with_study({"defaults": {"line": {"failure_rate_per_km": 0.01, "repair_h": 2}}})

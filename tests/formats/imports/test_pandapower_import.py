@@ -1,6 +1,7 @@
 import copy
 import json
 import random
+import sys
 
 import openpyxl
 import pandas as pd
@@ -32,9 +33,13 @@ def originals():
         pp.create_line(net, bus - 1, bus, bus, CABLE, name=f"L{bus}")
         pp.create_load(net, bus, 0.1 * bus, name=f"P{bus}")
     pp.create_switch(net, 1, 0, "l", type="CB", name="CB")
+    with pytest.MonkeyPatch.context() as patch:  # its power flow would take seconds to compile
+        module = sys.modules[networks.mv_oberrhein.__module__]
+        patch.setattr(module, "runpp", lambda *_, **__: None, raising=False)
+        oberrhein = networks.mv_oberrhein()
     return {
         "chain": net,
-        "mv_oberrhein": networks.mv_oberrhein(),
+        "mv_oberrhein": oberrhein,
         "case33bw": networks.case33bw(),
         "cigre": networks.create_cigre_network_mv(),
     }
@@ -84,6 +89,16 @@ def test_public_networks(cli, tmp_path, originals, name, sources, branches, open
     saidi = cli("evaluate", tmp_path / "case", "--json").json()["system"]["saidi"]
     assert saidi == pytest.approx(placement.evaluate(case).system.saidi)
     assert cli("import", tmp_path / "net.json", tmp_path / "case").status == 2
+
+
+def test_a_real_network_has_pandapowers_voltages_but_for_charging(originals):
+    net = copy.deepcopy(originals["mv_oberrhein"])
+    ours = placement.power_flow(placement.from_pandapower(net)).buses["voltage_pu"]
+    pp.runpp(net, numba=False)
+    assert net.res_bus["vm_pu"].min() - ours.min() == pytest.approx(0.009, abs=5e-4)
+    net.line["c_nf_per_km"] = net.trafo["i0_percent"] = net.trafo["pfe_kw"] = 0.0
+    pp.runpp(net, numba=False)
+    assert sorted(ours) == pytest.approx(sorted(net.res_bus["vm_pu"]), abs=1e-6)
 
 
 def test_a_chain_gives_the_figures_worked_by_hand(net):
@@ -298,10 +313,10 @@ def test_feeder_breakers(cli, tmp_path, net):
     pp.create_line(net, far := pp.create_bus(net, 20), 1, 9, CABLE, name="other")
     pp.create_load(net, far, 0.9)
     pp.to_json(net, str(file := tmp_path / "net.json"))
-    assert "--feeder-breakers" in cli("import", file, tmp_path / "bare").out
-    assert cli("import", file, tmp_path / "strict", "--strict").status == 2
+    bare = placement.from_pandapower(net)
+    assert any("--feeder-breakers" in text for text in bare.cautions)
     assert "no breaker" not in cli("import", file, tmp_path / "with", "--feeder-breakers").out
-    bare, protected = (placement.load(tmp_path / name) for name in ("bare", "with"))
+    protected = placement.load(tmp_path / "with")
     assert protected.devices[["branch", "bus"]].to_numpy().tolist() == [["L2", "A"], ["other", "A"]]
     assert placement.evaluate(bare).system.saifi == pytest.approx(0.015 + 18 * 0.04)
     assert placement.evaluate(protected).system.saifi == pytest.approx(0.015 + 9 * 0.04)
