@@ -7,8 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from placement.case import equipment
-from placement.case.equipment import ITEMS, KIND_TABLE, price_column
+from placement.case.equipment import ITEMS, KIND_TABLE, KINDS, TERMINALS, price_column
 from placement.case.failure_records import RECORDS
 from placement.case.feeder_records import FEEDER_RECORDS
 from placement.case.fields import Field, as_word
@@ -17,8 +16,6 @@ from placement.case.grid_tables import GRID_TABLES
 FORMAT = 2
 MOST_ROWS = 5_000_000
 
-# Import these from `equipment` instead.
-PROTECTIVE, SWITCHES = equipment.PROTECTIVE, equipment.SWITCHES
 # The branches that belong to the substation until another kind has begun a feeder.
 SUBSTATION_KINDS = ("transformer", "link")
 
@@ -79,8 +76,8 @@ TABLES: dict[str, dict[str, Field]] = {
         "id": _ID,
         "branch": Field("text", "the branch that it sits on", required=True),
         "bus": Field("text", "the end of that branch", required=True),
-        "kind": Field("word", "what stands there today", required=True, choices=equipment.KINDS),
-        "terminal": Field("word", "its terminal", "none", choices=equipment.TERMINALS),
+        "kind": Field("word", "what stands there today", required=True, choices=KINDS),
+        "terminal": Field("word", "its terminal", "none", choices=TERMINALS),
         "normally_open": Field("flag", "whether it is a tie", False),
         "refusal": Field("number", "chance that it fails to clear a fault", 0.0, high=1),
         "isolates_after_refusal": Field("flag", "whether it opens by hand after refusing", True),
@@ -90,11 +87,9 @@ TABLES: dict[str, dict[str, Field]] = {
         "close_h": Field("number", "time to close by hand, if not the study's", unit="h"),
         "ageing": _AGEING,
         "installed": _INSTALLED,
-        "kind_options": Field(
-            "word", "kinds that a plan may put here", choices=equipment.KINDS, many=True
-        ),
+        "kind_options": Field("word", "kinds that a plan may put here", choices=KINDS, many=True),
         "terminal_options": Field(
-            "word", "terminals that a plan may put here", choices=equipment.TERMINALS, many=True
+            "word", "terminals that a plan may put here", choices=TERMINALS, many=True
         ),
         **{
             price_column(name): Field(
@@ -129,8 +124,8 @@ TABLES: dict[str, dict[str, Field]] = {
 SCHEDULE = {
     "site": Field("text", "the device's id", required=True),
     "year": Field("integer", "the stage", required=True, low=YEAR.low, high=YEAR.high),
-    "kind": Field("word", "the kind that it gets", choices=equipment.KINDS),
-    "terminal": Field("word", "the terminal that it gets", choices=equipment.TERMINALS),
+    "kind": Field("word", "the kind that it gets", choices=KINDS),
+    "terminal": Field("word", "the terminal that it gets", choices=TERMINALS),
 }
 # Every table that a file may hold: a case's, and those that stand alone.
 COLUMNS = (

@@ -31,18 +31,18 @@ L5,C,neighbour,line,0.5,,the tie's branch
 """,
     "devices": """\
 id,branch,bus,kind,terminal,normally_open,kind_options,terminal_options,note
-CB,L1,substation,breaker,,,,two_remote|three_remote,a device sits at one end (bus) of a branch
-S2,L2,A,disconnector,,,breaker,two_remote|three_remote,the options are what a plan may add
-S3,L3,B,none,,,disconnector|breaker,two_remote|three_remote,an empty site that a plan may fill
+CB,L1,substation,breaker,,,recloser,three_remote,a device sits at one end (bus) of a branch
+S2,L2,A,disconnector,,,breaker|recloser,,the options are what a plan may add
+S3,L3,B,none,,,disconnector|recloser,one_remote|three_remote,an empty site that a plan may fill
 F4,L4,B,fuse,,,,,
 TIE,L5,neighbour,disconnector,,true,,three_remote,a normally open device is a tie
 """,
     "loads": """\
-id,bus,customers,average_mw,note
-LA,A,300,0.6,columns of your own such as this one are kept and not read
-LB,B,220,0.45,
-LC,C,180,0.4,
-LD,D,60,0.1,
+id,bus,customers,average_mw,area,note
+LA,A,300,0.6,town,columns of your own such as this one are kept and not read
+LB,B,220,0.45,town,
+LC,C,180,0.4,country,each area has its own indices and may have its own targets
+LD,D,60,0.1,country,
 """,
 }
 
@@ -64,6 +64,9 @@ patrol_h_per_km = 0.2  # to search the lines between indicators for a fault
 [defaults.line]
 failure_rate_per_km = 0.065
 repair_h = 5.0
+temporary_rate_per_km = 0.1  # faults that are gone once the line has been switched off
+planned_rate_per_km = 0.005  # outages for planned work
+planned_h = 4.0
 
 [defaults.cable]
 failure_rate_per_km = 0.04
@@ -73,6 +76,12 @@ repair_h = 8.0
 failure_rate = 0.006
 repair_h = 4.0
 refusal = 0.02  # the chance that it fails to clear a fault
+ageing = "switch"
+
+[defaults.recloser]
+failure_rate = 0.008
+repair_h = 4.0
+refusal = 0.02
 ageing = "switch"
 
 [defaults.disconnector]
@@ -95,22 +104,27 @@ currency = "EUR"
 discount_rate = 0.06
 disconnector = 4000  # the price of each, installed
 breaker = 12000
-two_remote = 1500  # a terminal that shows on which side a fault lies
+recloser = 15000  # a breaker that closes again by itself after a temporary fault
+one_remote = 800  # a fault indicator, which shows on which side a fault lies and needs no switch
+two_remote = 1500  # a terminal on a switch that does the same
 three_remote = 6000  # one that also operates the switch, and needs fibre
 fibre_per_km = 1000
 
 [planning]
 end_year = {end}
-service_life = [10, 15]  # a plan picks one for breakers and disconnectors
+service_life = [10, 15]  # a plan picks one for breakers, reclosers and disconnectors
+max_in_series = 3  # breakers and reclosers on any path from a source
+load_growth = 0.01  # a year
 
 # Each target holds from its year until the next; those years are the stages of investment.
+# [planning.saidi], [planning.sustained_saifi] and [planning.areas.town.asai] are written alike.
 [planning.asai]
-{first} = 0.9998
+{first} = 0.99975
 {second} = 0.99985
 
 # Sites and options can be offered by rule as well as row by row.
 [candidates.switches]
-terminal_options = ["two_remote", "three_remote"]
+terminal_options = ["one_remote", "two_remote", "three_remote"]
 """
 
 

@@ -173,5 +173,5 @@ def test_saving_keeps_format_1_and_convert_brings_it_forward(
 
 def test_a_study_that_states_no_format_is_of_the_newest():
     case = RURAL.with_study({"format": None})
-    assert checked(case).branches["temporary_rate_per_km"].max() == 0.45
+    assert checked(case).branches["temporary_rate_per_km"].max() == 0.15
     assert upgrade(case) == (case, [])

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 import placement
+from placement.errors import ILLUSTRATIVE
 from placement.formats.starter import planning_hints
 from tests.formats.samples import assert_same, write_folder
 
@@ -13,8 +14,8 @@ def test_the_starter_case_evaluates_and_plans(cli, tmp_path, form):
     assert cli("new", tmp_path / form).status == 0
     evaluated = cli("evaluate", tmp_path / form, "--json")
     assert (evaluated.status, evaluated.err) == (0, "")
-    plan = cli("plan", tmp_path / form, "--json").json()
-    assert plan["status"] == "optimal"
+    plan = cli("plan", tmp_path / form, "--json", "--strict").json()
+    assert (plan["status"], plan["cautions"]) == ("optimal", [ILLUSTRATIVE])
     assert all(stage["investment"] > 0 for stage in plan["stages"])
 
 
@@ -69,3 +70,13 @@ def test_a_missing_extra_gets_an_install_hint(cli, tmp_path, monkeypatch, module
     refused = cli("import", tmp_path / file, tmp_path / "out")
     assert refused.status == 2
     assert f"pip install {hint}" in refused.err
+
+
+def test_a_bundled_name_may_be_typed_as_a_windows_path():
+    assert placement.load("rbts-bus2\\planning").name == "rbts-bus2/planning"
+
+
+def test_a_bulk_grid_is_told_from_a_case(tmp_path):
+    (tmp_path / "generators.csv").write_text("id")
+    with pytest.raises(placement.InputError, match="simulate it with `placement grid`"):
+        placement.load(tmp_path)
