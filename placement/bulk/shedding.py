@@ -76,9 +76,8 @@ class _Program:
         highs.setOptionValue("presolve", "off")
         highs.addVars(columns, np.zeros(columns), np.zeros(columns))
         sparse, self._row_bounds = csr_array(rows), np.zeros((2, len(rows)))
-        highs.addRows(
-            len(rows), *self._row_bounds, sparse.nnz, sparse.indptr, sparse.indices, sparse.data
-        )
+        low, high = self._row_bounds
+        highs.addRows(len(rows), low, high, sparse.nnz, sparse.indptr, sparse.indices, sparse.data)
 
     def solve(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The basis that is optimal in one state, as two linear maps of any state's parameters.

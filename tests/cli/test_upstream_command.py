@@ -47,6 +47,14 @@ def test_ids_stay_as_typed(cli, tmp_path):
     assert name in cli("upstream", tmp_path / "case").out
 
 
+def test_cautions_come_last_and_strict_makes_them_errors(cli, folder):
+    assert "failure data are illustrative" in cli("upstream", folder).out.splitlines()[-1]
+    assert (
+        "failure data are illustrative" in cli("upstream", folder, "--json").json()["cautions"][0]
+    )
+    assert cli("upstream", folder, "--strict").status == 2
+
+
 def test_a_bad_count(cli, folder):
     run = cli("upstream", folder, "--top", "0")
     assert run.status == 2

@@ -68,7 +68,7 @@ class Chain:
                 for near, far in itertools.permutations(self.ends(name)):
                     self.links.setdefault(near, []).append((name, far))
         self.open = frozenset(name for name, part in self.parts.items() if part["normally_open"])
-        for method in ("reached", "in_use", "left_open", "supplies", "zone"):
+        for method in ("reached", "in_use", "left_open", "supplies", "zone", "supplied"):
             setattr(self, method, functools.cache(getattr(self, method)))
         self.states, self.number, moves = [frozenset()], {frozenset(): 0}, []
         for here, state in enumerate(self.states):
