@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from placement.case.checked import checked
 from placement.errors import refuse_if_strict
+from placement.planning.business_case import renewal_cautions
 from placement.planning.problem.choices import choices_in
 from placement.planning.problem.problem import Problem
 from placement.planning.result import Plan
@@ -19,11 +20,12 @@ def with_cautions(result: Plan, problem: Problem, strict: bool = False) -> Plan:
     cautions = [*problem.cautions, *result.cautions]
     if result.cost is not None:
         try:
+            cautions += renewal_cautions(result)
             cautions += _transfer_cautions(result, problem)
         except KeyboardInterrupt:
             cautions.append(
-                "The check of the plan's transfers against the ratings was interrupted; "
-                "score its schedule to have it made."
+                "The checks of the plan's renewals and transfers were interrupted; "
+                "score its schedule to have them made."
             )
     return replace(result, cautions=refuse_if_strict(cautions, strict))
 

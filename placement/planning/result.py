@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from placement.case.equipment import SWITCHES
 from placement.case.tables import fill_defaults
 from placement.errors import InputError
 from placement.notebook import ShownInNotebook
+from placement.planning import business_case
 from placement.planning.problem.choices import choices_in
 from placement.planning.problem.objective import added_gap, most_saving, relative_gap
 from placement.planning.problem.sites import refit, without_rules
 from placement.reliability.ageing import Profile, ages_in_years
+from placement.reliability.indices import records
 
 SCHEDULE_COLUMNS = ["year", "site", "kind", "terminal", "install", "fibre_km", "investment"]
 TARGET_COLUMNS = ["year", "name", "index", "area", "load", "limit", "value", "met"]
@@ -141,6 +144,45 @@ class Plan(ShownInNotebook):
         """The undiscounted investment of all stages."""
         return None if self.cost is None else float(self.stages["investment"].sum())
 
+    @cached_property
+    def cash_flow(self) -> pd.DataFrame:
+        """The undiscounted payments of each year, under the plan and if nothing is built."""
+        return business_case.cash_flow(self)
+
+    @cached_property
+    def renewals(self) -> pd.DataFrame:
+        """Each renewal of a switch, a terminal or fibre: its year, site, item and price."""
+        return business_case.renewals(self)
+
+    @cached_property
+    def benefits(self) -> pd.DataFrame:
+        """For each site with work, what would change if that work were left out."""
+        return business_case.benefits(self)
+
+    @cached_property
+    def before_and_after(self) -> business_case.BeforeAndAfter | None:
+        """The last year's indices if nothing is built and under the plan."""
+        return business_case.before_and_after(self)
+
+    @cached_property
+    def _appraisal(self) -> business_case.Appraisal | None:
+        return business_case.appraisal(self)
+
+    @property
+    def net_present_value(self) -> float | None:
+        """The cost of building nothing less the plan's; None unless outages have a price."""
+        return self._appraisal.net_present_value if self._appraisal else None
+
+    @property
+    def benefit_cost_ratio(self) -> float | None:
+        """The outage cost that the plan saves, over the equipment cost that it adds."""
+        return self._appraisal.benefit_cost_ratio if self._appraisal else None
+
+    @property
+    def payback_year(self) -> int | None:
+        """The year from which the savings so far cover the payments so far, if there is one."""
+        return self._appraisal.payback_year if self._appraisal else None
+
     def case_in(self, year: int) -> Case:
         """The network as the plan leaves it in a year, to evaluate or explain.
 
@@ -183,7 +225,7 @@ class Plan(ShownInNotebook):
             "steps": list(self.reasoning.steps),
         }
         run = ("interrupted", "seconds", "time_limit_s", "seed", "solver")
-        return result | {name: getattr(self, name) for name in run}
+        return result | {name: getattr(self, name) for name in run} | business_case.summary(self)
 
 
 def plans_table(plans: Sequence[Plan], index: str, labels: Sequence[Any]) -> pd.DataFrame:
@@ -199,8 +241,3 @@ def plans_table(plans: Sequence[Plan], index: str, labels: Sequence[Any]) -> pd.
     numbers = dict.fromkeys(figures, float)
     frame = pd.DataFrame(rows, pd.Index(labels[: len(rows)], name=index))
     return frame.astype(numbers | {"service_life": "Int64"})
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table's rows for JSON, with None for what is missing."""
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")

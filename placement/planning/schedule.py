@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,9 @@ from placement.case.tables import Findings, Table, read_table
 from placement.errors import InputError, listing, suggest
 from placement.planning.problem.choices import CHOICES, FOLLOWS, choices_in, describe
 from placement.planning.problem.problem import Problem, planning_of
-from placement.planning.result import Plan
+
+if TYPE_CHECKING:
+    from placement.planning.result import Plan
 
 _MOST_SUGGESTIONS = 50
 
@@ -45,6 +49,8 @@ def problem_of(result: Plan) -> tuple[Problem, np.ndarray, int]:
 
 def start_of(problem: Problem, start: Plan | pd.DataFrame) -> tuple[np.ndarray, int | None]:
     """A result or a schedule as a plan of this problem, and its service life if that is allowed."""
+    from placement.planning.result import Plan  # which needs this module for its business case
+
     life = None
     if isinstance(start, Plan):
         life, start = _life_of(start, "start"), start.schedule.copy()

@@ -1,7 +1,7 @@
 """Trying every plan, on the pair-by-pair reference. It shares no code with the planner.
 
 Under transfer limits, which the reference does not know, the faults of each layout come from the
-package's evaluator instead, on a case that is written out for that layout and that load.
+package's evaluator instead.
 """
 
 import functools
@@ -10,11 +10,15 @@ import math
 
 import numpy as np
 
-from tests.planning.interruptions import by_fault
+from tests.planning.interruptions import Interruptions
 from tests.reference import Reference, factor, rows
 
 TERMINALS = ["none", "one_remote", "two_remote", "three_remote"]
 SWITCHES = ["disconnector", "breaker", "recloser"]
+EVERY_OPTION = {
+    "kind_options": "|".join(["fuse", *SWITCHES]),
+    "terminal_options": "|".join(TERMINALS),
+}
 KEPT_BY_A_NEW_KIND = ("id", "branch", "bus", "open_h", "close_h", "normally_open")
 
 
@@ -35,6 +39,15 @@ def choices(device):
         for kind, terminal in sorted(itertools.product(options("kind"), options("terminal")))
         if follows(today, (kind, terminal))
         if terminal == "none" or kind in SWITCHES or (kind, terminal) == ("none", "one_remote")
+    ]
+
+
+def histories(device, stages):
+    """Every row of choices by stage that a device may have."""
+    return [
+        history
+        for history in itertools.product(choices(device), repeat=stages)
+        if all(itertools.starmap(follows, itertools.pairwise(history)))
     ]
 
 
@@ -66,20 +79,14 @@ class BruteForce:
         self.customers = np.array([load["customers"] for load in self.loads], float)
         self.mw = np.array([load["average_mw"] for load in self.loads], float)
         self.limited = self.study.get("limits", {"enabled": False}).get("enabled", True)
-        for name in ("faults", "stage_figures", "fibre_km", "keeps_series_cap", "in_service"):
+        interruptions = Interruptions(case, list(map(self.fitted, self.given, self.devices)))
+        self.faults = functools.cache(interruptions.by_fault)
+        for name in ("years_of", "stage_figures", "fibre_km", "keeps_series_cap", "in_service"):
             setattr(self, name, functools.cache(getattr(self, name)))
         self.factor = functools.cache(lambda name, age: factor(self.study["ageing"][name], age))
 
     def histories(self):
-        """For each device, every row of choices by stage that it may have."""
-        return [
-            [
-                history
-                for history in itertools.product(choices(device), repeat=len(self.stages))
-                if all(itertools.starmap(follows, itertools.pairwise(history)))
-            ]
-            for device in self.devices
-        ]
+        return [histories(device, len(self.stages)) for device in self.devices]
 
     def plans(self):
         return (tuple(zip(*each, strict=True)) for each in itertools.product(*self.histories()))
@@ -112,15 +119,15 @@ class BruteForce:
     def discount(self, year):
         return (1 + self.costs.get("discount_rate", 0)) ** (self.stages[0] - year)
 
-    def faults(self, layout, load_factor):
-        """Each fault's node and row, and [interruptions, sustained ones, hours] by load."""
-        devices = []
-        for given, device, (kind, terminal) in zip(self.given, self.devices, layout, strict=True):
-            if kind != device["kind"]:
-                kept = {key: given[key] for key in KEPT_BY_A_NEW_KIND if key in given}
-                device = self.study.get("defaults", {}).get(kind, {}) | kept
-            devices.append(device | {"kind": kind, "terminal": terminal})
-        return by_fault(self.case, devices, load_factor)
+    def fitted(self, given, device):
+        """A device's row under each choice that could follow today's, offered or not."""
+        kept = {key: given[key] for key in KEPT_BY_A_NEW_KIND if key in given}
+        defaults = self.study.get("defaults", {})
+        return {
+            (kind, terminal): (device if kind == device["kind"] else defaults.get(kind, {}) | kept)
+            | {"kind": kind, "terminal": terminal}
+            for kind, terminal in choices(device | EVERY_OPTION)
+        }
 
     def load_indices(self, stage, layout, placed, year, life):
         """[condition, interruptions or sustained ones or hours, load] in a year.

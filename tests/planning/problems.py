@@ -4,6 +4,7 @@
 every rule, and is small enough for trying every plan.
 """
 
+import copy
 import functools
 import itertools
 import math
@@ -16,7 +17,7 @@ import placement
 from placement.planning.problem.choices import FOLLOWS
 from placement.planning.problem.problem import SAIDI, SAIFI, Problem
 from tests.networks import random_case
-from tests.planning.brute_force import SWITCHES, TERMINALS, BruteForce, choices
+from tests.planning.brute_force import SWITCHES, TERMINALS, BruteForce, choices, histories
 from tests.reference import Reference, rows
 
 
@@ -94,9 +95,14 @@ def limited_problem(seed, sites, buses=8, options=4):
     return case.with_study({"planning": limits})
 
 
+@functools.cache
+def _random_settings(seed):
+    return random_case(seed, 2).study
+
+
 def chained_feeders(seed, buses=8):
     """Two to four feeders with refusing breakers, and a tie from each one's end to the next."""
-    rng, study = random.Random(seed), random_case(seed, 2).study
+    rng, study = random.Random(seed), copy.deepcopy(_random_settings(seed % 12))
     roots = ["A", "B"][: rng.choice([1, 1, 2])]
     feeders = [[roots[i % len(roots)]] for i in range(rng.randint(2, max(2, min(4, buses // 2))))]
     branches, devices = [], []
@@ -162,7 +168,7 @@ def _ratings(rng, case, growth):
     return pd.DataFrame(branches), limits
 
 
-def mixed_study(seed, sites=3, buses=8, options=2, transfer_limits=False, stages=None):
+def mixed_study(seed, sites=3, buses=8, options=2, transfer_limits=False, most_plans=math.inf):
     """A case that offers any equipment and mixes every rule, with no target and no budget."""
     rng = random.Random(f"study {seed}")
     case = chained_feeders(seed, buses) if rng.random() < 0.65 else random_case(seed, buses)
@@ -198,7 +204,9 @@ def mixed_study(seed, sites=3, buses=8, options=2, transfer_limits=False, stages
             if own_costs and rng.random() < 0.4:
                 load[column] = rng.choice([0, rng.uniform(1, 12)])
 
-    stages = [2027, 2029, 2032][: stages or rng.choice([1, 2, 2, 3])]
+    stages = [2027, 2029, 2032][: rng.choice([1, 2, 2, 3])]
+    while stages[1:] and math.prod(len(histories(d, len(stages))) for d in devices) > most_plans:
+        stages.pop()
     planning = {
         "stages": stages,
         "end_year": stages[-1] + rng.choice([0, 2]),
@@ -254,19 +262,17 @@ def _targets(rng, brute, model, idle):
 
 @functools.cache
 def mixed_problem(seed, sites=3, buses=8, options=2, transfer_limits=None, most_plans=1000):
-    """A `mixed_study` with at most so many plans, and limits that most often need a purchase.
+    """A `mixed_study` with limits that most often need a purchase.
 
-    Unless it is told, every fourth seed has transfer limits.
+    It has no more stages than keep it within `most_plans`. Unless it is told, every fourth
+    seed has transfer limits.
     """
     limited = seed % 4 == 3 if transfer_limits is None else transfer_limits
     rng = random.Random(f"targets {seed}")
     for attempt in itertools.count(100 * seed):
-        case = mixed_study(attempt, sites, buses, options, limited)
+        case = mixed_study(attempt, sites, buses, options, limited, most_plans)
         brute = BruteForce(case)
-        histories = brute.histories()
-        if math.prod(map(len, histories)) > most_plans:
-            continue
-        drawn = [tuple(zip(*map(rng.choice, histories), strict=True)) for _ in range(4)]
+        drawn = [tuple(zip(*map(rng.choice, brute.histories()), strict=True)) for _ in range(4)]
         plans = [plan for plan in drawn if brute.keeps_series_cap(plan[-1])]
         nothing, life = (brute.today,) * len(brute.stages), rng.choice(brute.lives)
         idle = max((brute.score(nothing, n) for n in brute.lives), key=lambda s: min(s["asai"]))

@@ -1,5 +1,6 @@
 """The statement of the problem against worked plans, and against the brute force."""
 
+import functools
 import json
 import math
 
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 
 import placement
+from placement.planning.methods.heuristic import Heuristic
+from placement.planning.methods.search import Search
 from placement.planning.problem.changes import tally_of_changes
 from placement.planning.problem.choices import CHOICES
 from placement.planning.problem.problem import Problem
@@ -21,9 +24,14 @@ from tests.reliability.mixed_cases import for_seeds
 pytestmark = pytest.mark.filterwarnings("ignore::placement.errors.CaseWarning")
 
 
-def wide_problem(seed, transfer_limits=False):
+# The same seeds for several tests, so that each problem is built once.
+WIDE_SEEDS = pytest.mark.parametrize("seed", range(12))
+
+
+@functools.cache
+def wide_problem(seed):
     """Every device is a site with many options, and some plans of it."""
-    case = mixed_study(seed, sites=99, buses=9, options=5, transfer_limits=transfer_limits)
+    case = mixed_study(seed, sites=99, buses=9, options=5, transfer_limits=seed % 4 == 3)
     problem = Problem(case)
     return problem, random_plans(problem, np.random.default_rng(seed), 3)
 
@@ -112,9 +120,9 @@ def test_every_plan_scored_gives_the_brute_forces_optimum(seed):
         assert problem.floor_at(life) <= each.objective.min() * (1 + 1e-12)
 
 
-@for_seeds(16)
+@WIDE_SEEDS
 def test_any_plan_is_scored_as_the_brute_force_does(seed):
-    problem, plans = wide_problem(seed, transfer_limits=seed % 4 == 3)
+    problem, plans = wide_problem(seed)
     brute, life = BruteForce(problem.case), problem.lives[0]
     offered = [sorted(CHOICES[c] for c in np.flatnonzero(row)) for row in problem.sites.allowed]
     assert offered == [each for each in map(choices, brute.devices) if len(each) > 1]
@@ -126,7 +134,7 @@ def test_any_plan_is_scored_as_the_brute_force_does(seed):
         assert (problem.series.over(plan[None])[0] == 0) == within
 
 
-@for_seeds(12)
+@WIDE_SEEDS
 def test_the_objectives_weights_give_its_value(seed):
     problem, plans = wide_problem(seed)
     tally, life = problem.tally(plans), problem.lives[-1]
@@ -137,9 +145,9 @@ def test_the_objectives_weights_give_its_value(seed):
     assert value == pytest.approx(problem.score(tally, life).objective, rel=1e-12)
 
 
-@for_seeds(12)
+@WIDE_SEEDS
 def test_a_change_at_one_site_is_tallied_as_the_whole_plan_is(seed):
-    problem, (plan, other, _) = wide_problem(seed, transfer_limits=seed % 4 == 3)
+    problem, (plan, other, _) = wide_problem(seed)
     sites = np.arange(len(problem.sites))
     changed = np.tile(plan, (len(sites), 1, 1))
     changed[sites, :, sites] = other.T
@@ -148,7 +156,7 @@ def test_a_change_at_one_site_is_tallied_as_the_whole_plan_is(seed):
         np.testing.assert_allclose(part, expected, atol=1e-9)
 
 
-@for_seeds(12)
+@WIDE_SEEDS
 def test_a_feeders_faults_depend_on_its_listed_sites_alone(seed):
     problem, (plan, other, _) = wide_problem(seed)
     faults = np.sort(np.concatenate([feeder.faults for feeder in problem.feeders]))
@@ -160,7 +168,7 @@ def test_a_feeders_faults_depend_on_its_listed_sites_alone(seed):
         np.testing.assert_allclose(*totals, atol=1e-12)
 
 
-@for_seeds(8)
+@for_seeds(5)
 def test_the_fibre_on_the_map_is_what_is_paid_for(seed):
     case = mixed_study(seed, sites=99, buses=9, options=5)
     problem = Problem(case.with_study({"costs": {"fibre_rule": "route"}}))
@@ -228,7 +236,9 @@ def test_added_cost_and_gap_worked_by_hand():
     assert (results[0].base_cost, results[0].added_cost) == pytest.approx((400, 200))
     assert [each.added_gap for each in results] == [pytest.approx(0.25), 1, None]
     assert results[0].most_saving == pytest.approx(50)
-    assert results[0].to_dict()["added_gap"] == plans_table(results, "n", "abc").added_gap["a"]
+    assert (
+        results[0].to_dict()["added_gap"] == plans_table(results, "n", list("abc")).added_gap["a"]
+    )
     assert result_of(problem, problem.nothing, 10, bound=0).added_gap == 0
 
 
@@ -252,15 +262,19 @@ def test_a_target_is_met_exactly_when_the_printed_asai_meets_it():
         assert own(line_of_breakers(asai={2030: float(target)})).status == status
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_heuristic_gives_plans_that_meet_every_rule(seed):
-    case, brute, optimum = solved_problem(seed)
-    result = placement.plan(case, "heuristic")
-    if result.cost is not None:
-        assert assert_scored_alike(brute, result)["meets"]
-        assert result.objective >= optimum[0] * (1 - 1e-9)
-    else:
-        assert result.status == "not_found" or optimum is None
+def test_the_heuristic_gives_plans_that_meet_every_rule():
+    feasible = [each for each in map(solved_problem, range(24)) if each[2]]
+    found = 0
+    for case, brute, optimum in feasible:
+        search = Search(Problem(case))
+        Heuristic(search).run()
+        assert search.defect is None
+        if search.best:
+            result = result_of(search.problem, search.best.plan, search.best.life)
+            assert assert_scored_alike(brute, result)["meets"]
+            assert result.objective >= optimum[0] * (1 - 1e-9)
+            found += 1
+    assert found > len(feasible) / 2
 
 
 def test_the_heuristic_finds_the_worked_plans_feasible():

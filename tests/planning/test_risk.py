@@ -1,5 +1,7 @@
 """Sampled years against closed forms, and against the evaluator's means."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,11 @@ from tests.planning.problems import mixed_study, random_plans
 from tests.report import samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::placement.errors.CaseWarning")
+
+
+@functools.cache
+def feeder_plan():
+    return placement.plan(samples.feeder(), "heuristic")
 
 
 def as_it_stands(sources, branches, devices, buses, allowed_h, **study):
@@ -74,7 +81,7 @@ def test_shed_load_is_counted():
 
 
 def test_the_margins_are_those_of_a_network_with_other_rates():
-    plan = samples.comparison().best
+    plan = feeder_plan()
     risk = placement.risk(plan, samples=100).loc[2033]
     for column, factor in (("margin_lower_rates", 0.8), ("margin_higher_rates", 1.2)):
         rates = {"line": {"failure_rate_per_km": 0.1 * factor}}
@@ -115,7 +122,7 @@ def test_each_target_has_its_chance_and_all_have_one_together():
 
 
 def test_the_seed_decides_the_sample():
-    plan = samples.comparison().best
+    plan = feeder_plan()
     first, again, other = (placement.risk(plan, samples=1000, seed=seed) for seed in (1, 1, 2))
     assert first.equals(again)
     assert not first.equals(other)
@@ -131,7 +138,7 @@ def test_a_year_with_no_target_has_no_chance():
 @pytest.mark.parametrize("option", [{"samples": 5}, {"seed": -1}, {"rate_change": 20}])
 def test_bad_options_are_named(option):
     with pytest.raises(placement.InputError, match=f"^{next(iter(option))}: "):
-        placement.risk(samples.comparison().best, **option)
+        placement.risk(feeder_plan(), **option)
 
 
 def test_only_a_plan_has_a_risk():

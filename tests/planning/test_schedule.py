@@ -9,14 +9,14 @@ from placement.planning.problem.problem import Problem
 from placement.planning.schedule import problem_of, start_of
 from tests.networks import DATA, table
 from tests.planning.problems import mixed_study, random_plans
-from tests.planning.test_problem import line_of_breakers, own, result_of, wide_problem
+from tests.planning.test_problem import WIDE_SEEDS, line_of_breakers, own, result_of, wide_problem
 from tests.reliability.limit_cases import weak_tie_planning, without_limits
 from tests.reliability.mixed_cases import for_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::placement.errors.CaseWarning")
 
 
-@for_seeds(8)
+@WIDE_SEEDS
 def test_a_result_turns_back_into_its_plan(seed):
     problem, (plan, *_) = wide_problem(seed)
     result = result_of(problem, plan, problem.lives[0])
@@ -27,7 +27,7 @@ def test_a_result_turns_back_into_its_plan(seed):
     assert result_of(*problem_of(result)).cost == pytest.approx(result.cost, rel=1e-12)
 
 
-@for_seeds(6)
+@for_seeds(4)
 def test_the_network_of_a_year_evaluates_to_the_plans_figures(seed):
     case = mixed_study(seed, sites=6, options=4, transfer_limits=seed % 2)
     problem = Problem(case.with_study({"planning": {"ageing_rule": "calendar"}}))

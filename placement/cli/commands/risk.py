@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from placement.planning.analyses.risk import RATE_CHANGE, SAMPLES, SEED
-    from placement.planning.result import records
+    from placement.reliability.indices import records
     from placement.report.saved.result_file import RESULT_FILE
     from placement.report.subjects import leading_plan
     from placement.report.tables.risk import risk_summary, risk_table
