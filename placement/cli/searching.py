@@ -64,7 +64,7 @@ def emit_answer(
     args: argparse.Namespace, table: Any, title: str, label: tuple[str, str], note: str = ""
 ) -> int:
     """Print and write a table that has a plan to each row, and give the exit status."""
-    from placement.planning.result import records
+    from placement.reliability.indices import records
     from placement.report.tables.plan import question_table
 
     interrupted = any(plan.interrupted for plan in table["plan"])

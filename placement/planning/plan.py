@@ -59,14 +59,14 @@ def plan(
     if time_limit_s is not None:
         time_limit_s = TIME_LIMIT.argument("time_limit_s", time_limit_s)
     _check_combination(method, start, customise, solver)
-    executor, searches = as_executor(executor), chosen.searches and customise is None
+    executor = as_executor(executor)
     compiling_s: list[float] = []
     with install_timer("numba:compile", compiling_s.append):
         problem = Problem(case)
         refuse_if_strict(problem.cautions, strict)
         given = None if start is None else start_of(problem, start)[0]
         problem.tally(problem.nothing[None])
-        if searches:
+        if chosen.searches:
             warm_up(problem)
     deadline = started + sum(compiling_s) + (time_limit_s or math.inf)
     search = Search(problem, deadline, progress, executor, _stop or threading.Event(), gap)
@@ -94,7 +94,7 @@ def plan(
         search.notes.append("The search was interrupted.")
     search.close()
     try:
-        if searches:
+        if chosen.searches and customise is None:
             drop_needless(search)
     except KeyboardInterrupt:
         interrupted = True

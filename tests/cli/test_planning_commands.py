@@ -1,6 +1,7 @@
 """The planning commands, as a user runs them."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -55,6 +56,8 @@ def test_no_plan_is_exit_status_3(cli, tmp_path, command):
         (["plan", "city-feeder", "--time-limit", "nan"], "--time-limit"),
         (["compare", "city-feeder", "--seed", "-1"], "--seed"),
         (["frontier", "city-feeder", "--asai", "high"], "asai"),
+        (["plan", "city-feeder", "--gap", "5"], "--gap"),
+        (["plan", "city-feeder", "--start", "nowhere.json"], "nowhere.json"),
         (["score", "city-feeder", "nowhere.csv"], "nowhere.csv"),
     ],
 )
@@ -64,8 +67,45 @@ def test_bad_input_is_exit_status_2(cli, arguments, words):
     assert words in result.err
 
 
-def test_frontier(cli):
-    rows = cli("frontier", "city-feeder", "--asai", "99.991", "99.993%", "--json").json()
+def test_a_saved_plan_or_its_workbook_is_a_start(cli, tmp_path):
+    first = cli("plan", "city-feeder", "--method", "heuristic", "--json", "--out", tmp_path).json()
+    for start in (tmp_path, next(tmp_path.glob("*.xlsx"))):
+        again = cli("plan", "city-feeder", "--start", start, "--time-limit", "1e-6", "--json")
+        assert again.json()["cost"] <= first["cost"]
+    scored = cli("score", "city-feeder", start, "--life", "8", "--json")
+    assert scored.json()["cost"] == pytest.approx(first["cost"])
+
+
+@pytest.mark.parametrize("command", ["plan", "lives"])
+def test_cautions_come_last_and_strict_makes_them_errors(cli, tmp_path, command):
+    case = placement.load("city-feeder").with_study({"costs": {"three_remote": None}})
+    placement.save(case, tmp_path / "unpriced")
+    arguments = (command, tmp_path / "unpriced", "--method", "heuristic")
+    last = cli(*arguments).out.split("\n\n")[-1].splitlines()
+    assert all(line.startswith("Caution") for line in last) and "three_remote" in " ".join(last)
+    refused = cli(*arguments, "--strict")
+    assert (refused.status, refused.out, "three_remote" in refused.err) == (2, "", True)
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_closed_pipe_does_not_cost_the_report(tmp_path, flags):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = ["plan", "city-feeder", "--method", "heuristic", "--out", tmp_path, *flags]
+    done = subprocess.run(
+        [sys.executable, "-m", "placement", *arguments], stdout=writer, stderr=writer
+    )
+    os.close(writer)
+    assert done.returncode == 0
+    assert placement.load_result(tmp_path).status == "feasible"
+    assert (tmp_path / "report.html").exists()
+
+
+def test_frontier(cli, tmp_path):
+    targets = ("--asai", "99.991", "99.993%")
+    rows = cli("frontier", "city-feeder", *targets, "--json", "--out", tmp_path).json()
+    saved = sorted(placement.load_result(each).cost for each in tmp_path.glob("plans/*.json"))
+    assert saved == [row["cost"] for row in rows]
     assert [row["target"] for row in rows] == pytest.approx([0.99991, 0.99993])
     assert rows[0]["cost"] < rows[1]["cost"] == rows[1]["plan"]["cost"]
 
@@ -80,14 +120,6 @@ def test_score_reads_a_schedule_as_a_spreadsheet_saves_it(cli, tmp_path):
     (tmp_path / "mine.csv").write_text("\r\n".join(rows), "gbk")
     whole = cli("score", "city-feeder", tmp_path / "mine.csv", "--json")
     assert (whole.status, whole.json()["cost"]) == (0, pytest.approx(762_003.76))
-
-
-def test_score_reads_the_workbook_of_a_plan(cli, tmp_path):
-    cost = cli("plan", "city-feeder", "--method", "heuristic", "--json", "--out", tmp_path).json()[
-        "cost"
-    ]
-    again = cli("score", "city-feeder", next(tmp_path.glob("*.xlsx")), "--life", "8", "--json")
-    assert again.json()["cost"] == pytest.approx(cost)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")

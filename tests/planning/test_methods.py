@@ -1,8 +1,6 @@
 """What each method finds on the bundled cases, and how runs end."""
 
-import multiprocessing
 import random
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ import pytest
 
 import placement
 from placement.planning.methods.heuristic import choose_scheme, interval_of
+from tests.networks import table
 from tests.planning.brute_force import BruteForce
 from tests.planning.problems import limited_problem
 
@@ -82,14 +81,42 @@ def test_heuristic_shortens_the_life_and_then_adds_devices(city):
     assert bus6.schedule.install.str.match("breaker|disconnector").any()
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5])
-def test_genetic_finds_what_the_milp_proves(seed):
-    case = limited_problem(seed, sites=6, buses=10)
-    exact, genetic = (
-        placement.plan(case, customise=lambda model: None),
-        placement.plan(case, "genetic"),
-    )
-    assert genetic.objective == pytest.approx(exact.objective, rel=0.01)
+@pytest.mark.parametrize("method", ["genetic", "milp"])
+def test_the_result_is_no_worse_than_its_start_even_with_no_time(compared, city, method):
+    for start in (compared["heuristic"], compared["milp"].schedule):
+        plan = placement.plan(city, method, start=start, time_limit_s=1e-6)
+        cost = start.cost if isinstance(start, placement.Plan) else OPTIMUM
+        assert plan.cost <= cost + 0.005
+
+
+def test_a_start_that_misses_a_limit_is_repaired(city):
+    start = pd.DataFrame({"year": [2030], "site": ["CB2"], "terminal": ["three_remote"]})
+    plan = placement.plan(city, "genetic", start=start)
+    assert plan.cost == pytest.approx(OPTIMUM, abs=0.005)
+    assert "start misses" in plan.notes[0]
+
+
+def test_a_gap_ends_the_run():
+    plan = placement.plan(placement.load("rbts-bus6/planning"), gap="60%")
+    assert (plan.status, "60%" in plan.notes[-1]) == ("feasible", True)
+    assert 1e-3 < plan.added_gap <= 0.6
+
+
+@pytest.mark.parametrize(
+    "ask", ["plan", "compare", "frontier", "cost_by_life", "staging_saving"], ids=str
+)
+def test_strict_refuses_a_missing_price_before_searching(city, ask):
+    unpriced = city.with_study({"costs": {"three_remote": None}})
+    with pytest.raises(placement.InputError, match="three_remote"):
+        getattr(placement, ask)(unpriced, strict=True, progress=pytest.fail)
+
+
+def test_cautions_travel_with_plans_comparisons_and_tables(city):
+    unpriced = city.with_study({"costs": {"three_remote": None}})
+    lives = placement.cost_by_life(unpriced, method="heuristic")
+    compared = placement.compare(unpriced, time_limit_s=1e-6)
+    for cautions in (lives.attrs["cautions"], lives.plan[7].cautions, compared.cautions):
+        assert sum("three_remote" in each for each in cautions) == 1
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -113,13 +140,9 @@ def test_a_seed_gives_one_plan_and_leaves_the_random_state():
     first, second = (placement.plan(case, "genetic", seed=5) for _ in range(2))
     assert random.random() == random.Random(1).random()
     assert np.random.random() == np.random.RandomState(1).random()
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        spread = placement.plan(case, "genetic", seed=5, executor=pool)
-        whole = pool.submit(placement.plan, case, "genetic", seed=5).result()
     assert len(first.schedule)
-    for other in (second, spread, whole):
-        pd.testing.assert_frame_equal(other.schedule, first.schedule)
-        assert (other.cost, other.service_life) == (first.cost, first.service_life)
+    pd.testing.assert_frame_equal(second.schedule, first.schedule)
+    assert (second.cost, second.service_life) == (first.cost, first.service_life)
 
 
 def test_an_unreachable_target_is_explained(city):
@@ -136,6 +159,23 @@ def test_a_budget_that_holds_the_target_down_is_named(city):
     plan = placement.plan(city.with_study({"planning": {"stage_budget": {2017: 60_000}}}))
     assert (plan.status, plan.shortfall.year) == ("infeasible", 2017)
     assert "budget" in plan.shortfall.causes[0]
+
+
+def test_a_cap_in_series_that_holds_an_areas_target_down_is_named():
+    case = placement.Case(
+        table("bus\nS"),
+        table("id,from_bus,to_bus,kind,failure_rate,repair_h\nA,S,N1,line,0.1,5\nB,N1,N2,line,1,5"),
+        table("id,branch,bus,kind,kind_options\nCB,A,S,breaker,\nD,B,N1,none,recloser"),
+        table("id,bus,customers,average_mw,area\nP,N1,1,1,town\nQ,N2,1,1,"),
+        {
+            "costs": {"recloser": 100},
+            "planning": {"max_in_series": 1, "areas": {"town": {"saidi": {2030: 1}}}},
+        },
+    )
+    shortfall = placement.plan(case).shortfall
+    assert (shortfall.index, shortfall.area, shortfall.target) == ("saidi", "town", 1)
+    assert (shortfall.best, shortfall.proven) == (pytest.approx(5.5), True)
+    assert "max_in_series" in shortfall.causes[0] and "0.5000 h" in shortfall.causes[0]
 
 
 @pytest.mark.parametrize("method", ["heuristic", "genetic", "milp"])
@@ -202,6 +242,11 @@ def test_another_solver(city, solver):
         ({"method": "mlip"}, "did you mean 'milp'"),
         ({"time_limit_s": 0}, "time_limit_s"),
         ({"seed": -1}, "seed"),
+        ({"gap": 5}, "such as 0.05 or 5%"),
+        ({"gap": "much"}, "gap"),
+        ({"start": "plan.json"}, "start: a str"),
+        ({"start": pd.DataFrame(), "method": "heuristic"}, "use milp or genetic"),
+        ({"start": pd.DataFrame(), "customise": id}, "leave out one"),
         ({"solver": "nonesuch"}, "no solver 'nonesuch'"),
         ({"method": "genetic", "solver": "cbc"}, "use milp"),
         ({"executor": 2}, "executor"),

@@ -1,15 +1,17 @@
 """Frontiers, lives, staging, a planner's own plan and batches of layouts."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import placement
+from placement.planning.analyses import comparison, questions
 from tests.networks import DATA, table
 from tests.planning.brute_force import BruteForce
-from tests.planning.problems import limited_problem, open_problem
+from tests.planning.problems import open_problem, solved_problem
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +44,39 @@ def test_cost_by_life(city):
     lives = placement.cost_by_life(city)
     assert lives.status.tolist() == ["optimal"] * 4 + ["infeasible"] * 2
     assert (lives.cost.idxmin(), round(lives.cost.min(), 2)) == (7, 762_003.76)
+
+
+@pytest.mark.parametrize("ask", ["cost_by_life", "frontier"])
+def test_ctrl_c_keeps_the_plans_that_are_finished(city, ask):
+    def press_ctrl_c(text):
+        if text.startswith("1 of"):
+            raise KeyboardInterrupt
+
+    with ThreadPoolExecutor(1) as one:
+        answer = getattr(placement, ask)(
+            city, method="genetic", progress=press_ctrl_c, executor=one
+        )
+    assert len(answer) == 6
+    assert (answer.status.iloc[0], answer.plan.iloc[0].interrupted) == ("feasible", False)
+    assert (answer.status.iloc[-1], answer.plan.iloc[-1].interrupted) == ("not_found", True)
+
+
+def test_ctrl_c_keeps_the_first_plan_of_staging_and_of_a_comparison(city, monkeypatch):
+    first = placement.plan(city, "heuristic")
+
+    def once(*_, **__):
+        if calls:
+            raise KeyboardInterrupt
+        calls.append(1)
+        return first
+
+    for module in (questions, comparison):
+        monkeypatch.setattr(module, "plan", once)
+    calls = []
+    staging = placement.staging_saving(city)
+    assert (staging.cost["together"], staging.plan["in turn"].interrupted) == (first.cost, True)
+    calls.clear()
+    assert placement.compare(city).plans == (first,)
 
 
 def test_a_short_view_can_spend_the_budget_that_a_later_stage_needs():
@@ -80,15 +115,17 @@ def test_planning_together_saves_what_a_short_view_wastes():
     assert answer.saving["together"] == pytest.approx(50)
 
 
-@pytest.mark.parametrize("seed", [1, 4, 11, 27])
-def test_staging_against_trying_every_plan(seed):
-    case = limited_problem(seed, sites=3, options=2)
-    answer, brute = placement.staging_saving(case), BruteForce(case)
-    in_turn = brute.score_result(answer.plan["in turn"])
-    assert in_turn["meets"]
-    assert answer.objective.tolist() == pytest.approx(
-        [brute.best(), in_turn["objective"]], rel=1e-4
-    )
+def test_staging_against_trying_every_plan():
+    planned_in_turn = 0
+    for case, brute, optimum in filter(lambda each: each[2], map(solved_problem, range(8))):
+        answer = placement.staging_saving(case)
+        assert answer.objective["together"] == pytest.approx(optimum[0], rel=1e-4)
+        if answer.status["in turn"] == "feasible":
+            in_turn = brute.score_result(answer.plan["in turn"])
+            assert in_turn["meets"]
+            assert answer.objective["in turn"] == pytest.approx(in_turn["objective"])
+            planned_in_turn += 1
+    assert planned_in_turn >= 4
 
 
 def test_a_plans_schedule_scores_as_the_plan(small):

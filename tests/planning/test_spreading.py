@@ -1,81 +1,40 @@
-"""Groups of feeders planned apart, and work spread over executors."""
+"""Work spread over executors and Dask clusters, and what is kept when they or the user end it."""
 
+import _thread
+import contextlib
+import json
 import multiprocessing
 import os
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import placement
-from placement.planning.methods.milp.solver import column_generation as pricing
-from placement.planning.methods.milp.solver import groups, solving
-from placement.planning.methods.parallel import run_all
+from placement import parallel
+from placement.parallel import as_executor, run_all
+from placement.planning.methods.milp.solver import solving
 from studies.benchmarks.utility_networks import utility
-
-
-@pytest.fixture
-def split_small_cases(monkeypatch):
-    monkeypatch.setattr(groups, "_FEWEST_GROUPS", 2)
-    monkeypatch.setattr(groups, "_SMALL", 1)
-
-
-def small_utility(stages=1, seed=0):
-    return utility(6, stages, seed, sections=3)
 
 
 def same(plan, other):
     pd.testing.assert_frame_equal(plan.schedule, other.schedule)
-    return (plan.status, plan.cost, plan.service_life) == (
-        other.status,
-        other.cost,
-        other.service_life,
-    )
-
-
-@pytest.mark.parametrize(
-    ("stages", "changes"),
-    [
-        (1, {}),
-        (2, {"costs": {"outage_per_mwh": 5000, "fibre_rule": "nearest"}}),
-        (1, {"planning": {"objective": "ens", "budget": 400_000, "ageing_rule": "life_cycle"}}),
-    ],
-)
-def test_pricing_alone_brackets_the_optimum_of_the_whole(monkeypatch, stages, changes):
-    case = small_utility(stages).with_study(changes)
-    whole = placement.plan(case)
-    monkeypatch.setattr(groups, "_FEWEST_GROUPS", 2)
-    monkeypatch.setattr(groups, "_SMALL", 1)
-    assert placement.plan(case).objective == pytest.approx(whole.objective, rel=1e-4)
-    monkeypatch.setattr(solving.MilpSolver, "_close_the_gap", lambda self: None)
-    priced = placement.plan(case)
-    assert whole.status == "optimal"
-    assert 0.95 * whole.objective <= priced.bound <= whole.objective * (1 + 1e-9)
-    assert whole.objective * (1 - 1e-9) <= priced.objective <= 1.05 * whole.objective
-
-
-def test_pricing_is_used_for_many_groups_only(monkeypatch):
-    used = []
-    monkeypatch.setattr(pricing.Pricing, "run", lambda self: used.append(len(self._parts)))
-    monkeypatch.setattr(solving.MilpSolver, "_close_the_gap", lambda self: None)
-    for case in (utility(20), placement.load("city-feeder")):
-        placement.plan(case)
-    assert used == [10]
-
-
-def test_an_unreachable_target_is_proven_so_by_groups(split_small_cases):
-    case = small_utility().with_study({"planning": {"asai": {2027: 0.999999}}})
-    assert placement.plan(case).status == "infeasible"
+    figures = ("status", "cost", "service_life")
+    return all(getattr(plan, name) == getattr(other, name) for name in figures)
 
 
 class Deadly(Executor):
     """Passes tasks on to an executor. The first worker that gets one dies."""
 
     def __init__(self, executor, mark):
-        self.executor, self.mark, self.tasks = executor, mark, 0
+        self.executor, self.mark = executor, mark
 
     def submit(self, function, *arguments):
-        self.tasks += 1
         return self.executor.submit(die_once, self.mark, function, *arguments)
 
 
@@ -87,60 +46,122 @@ def die_once(mark, function, *arguments):
     os._exit(1)
 
 
-@pytest.fixture(scope="module")
-def cluster():
+@contextlib.contextmanager
+def dask_cluster(folder, workers):
+    """A client, with a scheduler and workers that are started as the manual says, on loopback."""
     distributed = pytest.importorskip("distributed")
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-        ) as local,
-        distributed.Client(local) as client,
-    ):
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    file, processes = folder / "scheduler.json", []
+
+    def dask(*arguments):
+        quiet = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        command = [sys.executable, "-m", "dask", *map(str, arguments), *quiet]
+        processes.append(
+            subprocess.Popen(command, env=environment, cwd=folder, stderr=subprocess.DEVNULL)
+        )
+
+    try:
+        dask("scheduler", "--port", 0, "--scheduler-file", file)
+        for _ in range(workers):
+            dask("worker", "--scheduler-file", file, "--nthreads", 1, "--no-nanny")
+        deadline = time.time() + 120
+        while not (file.exists() and file.read_text().endswith("}")) and time.time() < deadline:
+            time.sleep(0.1)
+        client = distributed.Client(json.loads(file.read_text())["address"], set_as_default=False)
+        client.wait_for_workers(workers, timeout=120)
+        yield client, processes
+        client.close(timeout=2)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with dask_cluster(tmp_path_factory.mktemp("dask"), 2) as (client, _):
         yield client
 
 
-def test_groups_on_a_cluster_as_in_series_though_a_worker_dies(
-    cluster, split_small_cases, tmp_path
-):
-    with ThreadPoolExecutor(1) as one:
-        serial = placement.plan(small_utility(), executor=one)
-    deadly = Deadly(cluster.get_executor(pure=False), tmp_path / "died")
-    assert same(placement.plan(small_utility(), executor=deadly), serial)
-    assert deadly.mark.exists() and deadly.tasks > 6
+def test_a_utility_is_planned_feeder_by_feeder_on_two_workers(cluster, monkeypatch, cli, tmp_path):
+    monkeypatch.setattr(solving, "FEWEST_PARTS", 2)
+    monkeypatch.setattr(solving, "SITES_A_PART", 1)
+    case = utility(6, sections=3)
+    here = placement.plan(case)
+    placement.save(case, tmp_path / "utility")
+    there = cli("plan", tmp_path / "utility", "--json", "--scheduler", cluster.scheduler.address)
+    assert (here.status, there.json()["status"]) == ("optimal", "optimal")
+    assert there.json()["cost"] == pytest.approx(here.cost, rel=1e-4)
+    assert not any("locally" in note for note in there.json()["notes"])
+    done = cluster.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert len(done) == 2 and min(done.values()) > 0
 
 
-def test_lives_seeds_and_frontier_points_on_a_cluster(cluster):
+def test_founders_and_frontier_points_on_a_cluster_are_as_here(cluster):
+    case = utility(4, 2, sections=4)
+    assert same(placement.plan(case, "genetic", executor=cluster), placement.plan(case, "genetic"))
     city = placement.load("city-feeder")
-    for method in ("milp", "genetic"):
-        assert same(placement.plan(city, method, executor=cluster), placement.plan(city, method))
-    here, there = (placement.frontier(city, points=3, executor=e) for e in (None, cluster))
+    here, there = (
+        placement.frontier(city, points=2, method="genetic", executor=e) for e in (None, cluster)
+    )
     assert all(map(same, here.plan, there.plan))
 
 
-def test_the_command_line_reaches_a_cluster(cluster, cli):
-    result = cli("plan", "city-feeder", "--json", "--scheduler", cluster.scheduler.address)
-    assert (result.status, result.json()["status"]) == (0, "optimal")
+def square_only_in(process, number, channel):
+    if os.getpid() != process:
+        time.sleep(60)
+    return number**2
+
+
+@pytest.mark.parametrize("victim", [0, 1], ids=["the scheduler", "the last worker"])
+def test_the_work_goes_on_here_when_the_cluster_loses(victim, tmp_path, monkeypatch):
+    monkeypatch.setattr(parallel, "_WITHOUT_WORKERS_S", 0.2)
+    with dask_cluster(tmp_path, 1) as (client, processes):
+        executor, results = as_executor(client), {}
+        tasks = [(os.getpid(), number) for number in range(3)]
+        run_all(
+            square_only_in, tasks, executor, results.__setitem__, waiting=processes[victim].kill
+        )
+        assert results == {0: 0, 1: 1, 2: 4}
+        plan = placement.plan(placement.load("city-feeder"), "genetic", executor=executor)
+    assert plan.status == "feasible"
+    assert "locally" in plan.notes[-1]
 
 
 def test_work_that_a_broken_pool_loses_is_done_here(tmp_path):
     city = placement.load("city-feeder")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         deadly = Deadly(pool, tmp_path / "died")
-        assert same(placement.plan(city, executor=deadly), placement.plan(city))
+        spread = placement.plan(city, "genetic", executor=deadly)
     assert deadly.mark.exists()
+    assert same(spread, placement.plan(city, "genetic"))
 
 
-def test_a_task_that_has_become_needless_is_stopped():
-    def wait_for_the_word(line):
-        line.news.put("started")
-        return line.stop.wait(60)
+def wait_for_the_word(channel):
+    channel.progress.put("started")
+    return channel.stop.wait(60)
 
+
+def test_a_task_that_should_be_cancelled_is_stopped():
     heard = []
     run_all(
-        wait_for_the_word, [()], None, lambda _, x: heard.append(x), needless=lambda _: bool(heard)
+        wait_for_the_word,
+        [()],
+        None,
+        lambda _, value: heard.append(value),
+        should_cancel=lambda _: bool(heard),
     )
+    assert heard == ["started", True]
+
+
+def test_after_ctrl_c_a_running_task_hands_in_what_it_has():
+    heard = []
+
+    def on_result(_, value):
+        heard.append(value)
+        if value == "started":
+            threading.Thread(target=_thread.interrupt_main).start()
+
+    with pytest.raises(KeyboardInterrupt):
+        run_all(wait_for_the_word, [(), ()], None, on_result, at_once=1, grace_s=30)
     assert heard == ["started", True]

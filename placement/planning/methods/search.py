@@ -47,6 +47,11 @@ class Candidate(NamedTuple):
         return self.violation, objective, -self.life, int(self.plan.sum()), self.plan.tobytes()
 
 
+def by_rank(candidate: Candidate) -> tuple[float, float, int, int, bytes]:
+    """The key that sorts candidates, the best first."""
+    return candidate.rank
+
+
 def verified(problem: Problem, plan: np.ndarray, life: int) -> Candidate:
     """A legal plan with the figures that the evaluator gives it."""
     scores = problem.score(problem.tally(plan[None]), life)

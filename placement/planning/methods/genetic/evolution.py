@@ -1,199 +1,221 @@
-"""The genetic search, on DEAP's fitness, toolbox and selection.
+"""The genetic search: a small population of locally searched plans, bred feeder by feeder.
 
-DEAP's `creator` keeps global classes and its random operators draw on the global `random`, which
-other threads share. So the classes are declared here and every draw comes from our own generator.
+It uses DEAP's fitness, toolbox and selection. DEAP's `creator` keeps global classes and its random
+operators draw on the global `random`, which other threads share. So the classes are declared here
+and every draw comes from our own generator.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+import threading
+import time
 from dataclasses import dataclass
 
 import numpy as np
 from deap import base, tools
 
 from placement.parallel import Channel, run_all
-from placement.planning.methods.genetic.genome import Genomes
-from placement.planning.methods.local_search.descent import descend
-from placement.planning.methods.local_search.neighbours import (
-    depth_first_places,
-    neighbouring_sites,
-)
-from placement.planning.methods.search import Candidate, Search, TimeUp
-from placement.planning.problem.problem import Problem, Tally
+from placement.planning.methods.local_search.strategy import LocalSearch
+from placement.planning.methods.search import Candidate, Search, TimeUp, by_rank
+from placement.planning.problem.problem import Problem
 
-ROUNDS = 6  # of a whole search
-_POPULATION = 100
-_STALL = 25  # generations without a better plan that end a round
+ROUNDS = _FOUNDERS = 6
+_POPULATION = 8
+_FOUNDER_STALL = 3  # passes without a real gain that end the making of a founder
+_STALL = 8  # generations without one that end the breeding
+_GAIN = 1e-4  # the least real gain, as a share of what the plan adds to the objective
+_PATIENCE = 3  # whole searches without a real gain, after which `improve` waits for others' plans
+_POLL_S = 0.1
 
 
 class _Fitness(base.Fitness):
-    """Violation, objective and strain, compared in that order: feasible plans rank first."""
+    """Violation, objective and life, compared in that order: feasible plans rank first."""
 
     weights = (-1.0, -1.0, -1.0)
 
 
 @dataclass(eq=False)
 class _Individual:
-    genes: np.ndarray
-    life: int
+    candidate: Candidate
     fitness: _Fitness
 
 
-def _round(problem: Problem, seed: int, deadline: float, line: Channel) -> list[Candidate]:
-    """One round as a task for an executor. Cut short, it gives the best that it had."""
-    search = Search(problem, deadline, stop=line.stop)
+def improve(search: Search, seed: int, stop: threading.Event | None = None) -> None:
+    Evolution(search, seed, stop or threading.Event()).improve()
+
+
+def _founder(problem: Problem, seed: int, deadline: float, channel: Channel) -> Candidate | None:
+    """A founder as a task for an executor. Cut short, it gives the best that it had."""
+    search = Search(problem, deadline, stop=channel.stop)
     try:
-        return Evolution(search, seed).round()
+        return Evolution(search, seed).founder(seed)
     except TimeUp:
-        return [search.closest] if search.closest else []
+        return search.closest
 
 
 class Evolution:
-    """One seeded run. It ends by counting rounds, not seconds, so a seed always gives one plan."""
+    """A seeded search. It ends by counting passes, not seconds, so a seed always gives one plan.
 
-    def __init__(self, search: Search, seed: int) -> None:
-        self._search, self._problem = search, search.problem
+    Given `stop`, it runs beside another method until that is set. It then takes up each better
+    plan that the search is offered, and leaves the search's executor to that method.
+    """
+
+    def __init__(self, search: Search, seed: int, stop: threading.Event | None = None) -> None:
+        self._search, self._problem, self._stop = search, search.problem, stop
         self._random = np.random.default_rng(seed)
-        self._genomes = Genomes(self._problem)
-        self._near = neighbouring_sites(self._problem)
-        self._place = depth_first_places(self._problem)
-        self._toolbox = base.Toolbox()
-        self._toolbox.register("mate", self._mate)
-        self._toolbox.register("mutate", self._mutate)
-        self._toolbox.register("evaluate", self._evaluate)
-        self._toolbox.register("select", tools.selBest, k=_POPULATION)
+        self._taken_up: Candidate | None = None
+        self._first: dict[int, Candidate] = {}
+        self._quiet = False
+        if len(self._problem.sites):
+            self._local = LocalSearch(search, seed, self._check)
+            self._toolbox = base.Toolbox()
+            self._toolbox.register("mate", self._local.cross)
+            self._toolbox.register("mutate", self._mutate)
+            self._toolbox.register("select", tools.selBest, k=_POPULATION)
 
-    def run(self, rounds: int = ROUNDS) -> None:
-        """Evolve fresh populations, polish the best of each, and last breed those together."""
-        for life in self._problem.lives:
-            self._search.offer(self._problem.nothing, life)
+    def _check(self) -> None:
+        self._search.check_time()
+        if self._stop and self._stop.is_set():
+            raise TimeUp
+        if not self._quiet:
+            self._search.report("milp, a first plan" if self._stop else "genetic")
+
+    def construct(self) -> None:
+        """Offer a first plan at each promising life, from the search's own plan if it has one."""
         if not len(self._problem.sites):
+            for life in self._problem.lives:
+                self._search.offer(self._problem.nothing, life)
+        elif not self._first:
+            self._local.restart(self._seed())
+            self._first = self._local.construct(self._offered())
+
+    def run(self, rounds: int = 0) -> None:
+        """Make the founders, crossing each with the best before it, and then breed them."""
+        self.construct()
+        first, self._first = self._first, {}
+        if not first:
             return
-        search, seeds = self._search, self._random.integers(2**63, size=rounds).tolist()
-        if search.executor is None:
-            found = [Evolution(search, seed).round() for seed in seeds]
-        else:
-            found = [[] for _ in seeds]
+        seeds = [(self._seed(), self._seed()) for _ in range(_FOUNDERS - 1)]
+        spread = self._search.executor is not None and not self._stop
+        made = self._elsewhere([seed for seed, _ in seeds]) if spread else {}
+        population = self._selected([], [self._matured(first)])
+        for number, (seed, crossing) in enumerate(seeds):
+            founder = made.get(number) or self.founder(seed)
+            self._local.restart(crossing)
+            child = self._toolbox.mate(*sorted([population[0].candidate, founder], key=by_rank))
+            population = self._selected(population, [founder, child])
+        self._breed(population)
 
-            def hear(number: int, candidates: list[Candidate]) -> None:
-                found[number] = [search.offer(each.plan, each.life) for each in candidates]
+    def improve(self) -> None:
+        """Run one search after another without reporting progress, until told to stop.
 
-            tasks = [(self._problem, seed, search.deadline) for seed in seeds]
-            run_all(_round, tasks, search.executor, hear, deadline=search.deadline)
-        self.round([each for candidates in found for each in candidates])
+        Once several have gained nothing, it waits until it is offered a better plan.
+        """
+        self._quiet, search, stalled = True, self._search, 0
+        with contextlib.suppress(TimeUp):
+            self.run()
+            while len(self._problem.sites):
+                while stalled >= _PATIENCE and not self._is_offered():
+                    self._check()
+                    time.sleep(_POLL_S)
+                before = search.closest
+                self.run()
+                stalled = 0 if self._gains(search.closest, before) else stalled + 1
 
-    def round(self, elite: Sequence[Candidate] = ()) -> list[Candidate]:
-        """Evolve one fresh population, joined by an elite, and polish its best."""
-        joining = [
-            self._evaluate(self._genomes.encode(each.plan[None]), np.array([each.life]))[0]
-            for each in elite
-        ]
-        return self._polish(self._evolve(self._newcomers() + joining))
+    def _seed(self) -> int:
+        return int(self._random.integers(2**63))
 
-    def _newcomers(self) -> list[_Individual]:
-        """Random individuals, from nearly bare to fully equipped."""
-        random, never = self._random, self._genomes.never
-        shape = (_POPULATION, *self._genomes.offered.shape)
-        bought = random.random(shape) < random.random((_POPULATION, 1, 1)) ** 3
-        genes = np.where(bought, random.integers(never, size=shape), never)
-        genes[0] = never
-        return self._toolbox.evaluate(genes, random.choice(self._problem.lives, _POPULATION))
+    def _elsewhere(self, seeds: list[int]) -> dict[int, Candidate]:
+        search, made = self._search, {}
 
-    def _evolve(self, population: list[_Individual]) -> _Individual:
-        toolbox, stalled = self._toolbox, 0
-        population = toolbox.select(population)
+        def on_result(number: int, found: Candidate | None) -> None:
+            if found:
+                made[number] = search.offer(found.plan, found.life)
+
+        run_all(
+            _founder,
+            [(self._problem, seed, search.deadline) for seed in seeds],
+            search.executor,
+            on_result,
+            deadline=search.deadline,
+            waiting=lambda: search.report("genetic"),
+        )
+        return made
+
+    def founder(self, seed: int) -> Candidate:
+        """A plan that is built from nothing, by the seed alone."""
+        self._local.restart(seed)
+        return self._matured(self._local.construct())
+
+    def _matured(self, found: dict[int, Candidate]) -> Candidate:
+        """Improve the best of some plans by life until it stalls. The lives race on the way."""
+        local, best = self._local, min(found.values(), key=by_rank)
+        passes = stalled = 0
+        while stalled < _FOUNDER_STALL:
+            before, passes = best, passes + 1
+            if self._stop and (offered := self._offered()):
+                best = min(offered, local.repair(offered.plan, offered.life), key=by_rank)
+            best = min(best, local.deepen(best), key=by_rank)
+            if passes.bit_count() == 1:
+                for life in [life for life in found if life != best.life]:
+                    if self._local.is_rival(found[life], before):
+                        found[life] = self._at_life(best, life)
+                        best = min(best, found[life], key=by_rank)
+            found[best.life] = best
+            stalled = 0 if self._gains(best, before) else stalled + 1
+        return best
+
+    def _is_offered(self) -> bool:
+        closest, own = self._search.closest, self._local.closest
+        if closest is None or closest is self._taken_up or (own and own.rank <= closest.rank):
+            return False
+        return bool((closest.plan != self._problem.nothing).any())
+
+    def _offered(self) -> Candidate | None:
+        """The search's best plan, once, if it came from elsewhere."""
+        if not self._is_offered():
+            return None
+        self._taken_up = self._search.closest
+        return self._taken_up
+
+    def _gains(self, new: Candidate | None, old: Candidate | None) -> bool:
+        """Whether one plan is better than another by enough to go on."""
+        if new is None or old is None:
+            return new is not None
+        if old.violation > 0:
+            return new.violation < old.violation * (1 - 100 * _GAIN)
+        return new.violation == 0 and old.objective - new.objective > _GAIN * self._added(old)
+
+    def _added(self, candidate: Candidate) -> float:
+        return max(candidate.objective - self._problem.floor, 1e-9 * candidate.objective)
+
+    def _at_life(self, best: Candidate, life: int) -> Candidate:
+        moved = self._local.repair(best.plan, life)
+        return self._local.deepen(moved) if self._local.is_rival(moved, best) else moved
+
+    def _mutate(self, child: Candidate) -> Candidate:
+        life = int(self._random.choice(self._problem.lives))
+        promising = child.violation > 0 or self._problem.floor_at(life) <= child.objective
+        if life != child.life and promising and self._random.random() < 0.3:
+            return self._at_life(child, life)
+        return self._local.deepen(child)
+
+    def _breed(self, population: list[_Individual]) -> None:
+        stalled = 0
         while stalled < _STALL:
-            leader = population[0]
-            self._search.report("genetic")
-            children = toolbox.evaluate(*toolbox.mutate(*toolbox.mate(population)))
-            # Only the roomiest plan of each score lives on, which keeps the population varied.
-            roomiest_last = sorted([*children, *population], key=lambda each: each.fitness.wvalues)
-            distinct = {each.fitness.wvalues[:2]: each for each in roomiest_last}
-            population = toolbox.select(list(distinct.values()))
-            stalled += 1
-            if population[0].fitness.wvalues[:2] > leader.fitness.wvalues[:2]:
-                stalled = 0
-                self._search.offer(self._plan_of(population[0]), population[0].life)
-        return population[0]
+            leader = population[0].candidate
+            winners = self._random.integers(len(population), size=(2, 2)).min(axis=0)
+            mother, father = (population[at].candidate for at in winners)
+            child = self._toolbox.mate(mother, father)
+            new = [child, self._toolbox.mutate(child)]
+            if self._stop and (offered := self._offered()):
+                new.append(offered)
+            population = self._selected(population, new)
+            stalled = 0 if self._gains(population[0].candidate, leader) else stalled + 1
 
-    def _polish(self, individual: _Individual) -> list[Candidate]:
-        """Local search from an individual, at its own life and then at the lives next to it."""
-        lives, search = self._problem.lives, self._search
-        first = descend(
-            search, self._near, search.offer(self._plan_of(individual), individual.life)
-        )
-        found = [first]
-        for direction in (1, -1):
-            at, last = lives.index(first.life) + direction, first
-            while 0 <= at < len(lives):
-                found.append(descend(search, self._near, search.offer(last.plan, lives[at])))
-                if found[-1].rank > last.rank:
-                    break
-                at, last = at + direction, found[-1]
-        return found
-
-    def _plan_of(self, individual: _Individual) -> np.ndarray:
-        return self._genomes.decode(individual.genes[None])[0]
-
-    def _evaluate(self, genes: np.ndarray, lives: np.ndarray) -> list[_Individual]:
-        plans = self._genomes.decode(genes)
-        tally = self._search.tally(plans)
-        values = np.empty((len(plans), 3))
-        for life in np.unique(lives).tolist():
-            these = lives == life
-            scores = self._problem.score(Tally(*(part[these] for part in tally)), life)
-            values[these] = np.column_stack([scores.violation, scores.objective, scores.strain])
-        values[:, 1] = values[:, 1].astype(np.float32)  # so that equal sums of prices compare equal
-        each = zip(self._genomes.encode(plans), lives.tolist(), values.tolist(), strict=True)
-        return [_Individual(genes, life, _Fitness(tuple(value))) for genes, life, value in each]
-
-    def _mate(self, ranked: list[_Individual]) -> tuple[np.ndarray, np.ndarray]:
-        """Children of tournament winners, who trade a run of sites or scattered ones."""
-        random, sites = self._random, len(self._problem.sites)
-        mother, father = random.integers(len(ranked), size=(2, 2, _POPULATION)).min(axis=0)
-        genes = np.array([each.genes for each in ranked])
-        start, stop = np.sort(random.integers(sites + 1, size=(2, _POPULATION, 1)), axis=0)
-        run = (start <= self._place) & (self._place < stop)
-        scattered = random.random((_POPULATION, sites)) < 0.5
-        traded = np.where(random.random((_POPULATION, 1)) < 0.5, run, scattered)
-        lives = np.array([each.life for each in ranked])
-        return np.where(traded[..., None], genes[father], genes[mother]), lives[mother]
-
-    def _mutate(self, genes: np.ndarray, lives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        random, never = self._random, self._genomes.never
-        count, sites, upgrades = genes.shape
-
-        def some(chance: float, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            """Some children, and for each a random position where `among` holds."""
-            children = np.flatnonzero(random.random(count) < chance)
-            flat = among.reshape(count, -1)[children]
-            return children, (random.random(flat.shape) * flat).argmax(axis=1)
-
-        children, at = some(0.3, genes < never)  # advance, delay or drop an upgrade
-        genes[children, *np.divmod(at, upgrades)] = random.integers(never + 1, size=len(at))
-        children, site = some(0.3, genes.min(axis=2) < never)  # drop a site
-        genes[children, site] = never
-        children, site = some(0.3, genes.min(axis=2) < never)  # trade with a neighbour
-        other = self._near[site, random.integers(self._near.shape[1], size=len(site))]
-        genes[children, site], genes[children, other] = (
-            genes[children, other],
-            genes[children, site],
-        )
-        for chance in (0.4, 0.15):  # equip a site anew
-            children, site = some(chance, np.ones((count, sites), bool))
-            offered = self._genomes.offered[site]
-            draws = random.random(offered.shape) * offered
-            bought = (draws > 0.7) | (draws == draws.max(axis=1, keepdims=True, initial=0))
-            stage = random.integers(never, size=(len(site), 1))
-            genes[children, site] = np.where(bought, stage, never)
-        other_lives = random.choice(self._problem.lives, count)
-        return genes, np.where(random.random(count) < 0.1, other_lives, lives)
-
-
-def improve(search: Search, seed: int, stop: object = None) -> None:
-    """Build a plan and keep improving the search's best."""
-    try:
-        Evolution(search, seed).run(1)
-    except TimeUp:
-        return
+    def _selected(self, population: list[_Individual], new: list[Candidate]) -> list[_Individual]:
+        """Only one plan of each fitness lives on, which keeps the population varied."""
+        joining = [_Individual(each, _Fitness(each.rank[:3])) for each in new]
+        distinct = {each.fitness.wvalues: each for each in [*population, *joining]}
+        return self._toolbox.select(list(distinct.values()))

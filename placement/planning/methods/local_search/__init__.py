@@ -1,40 +1,77 @@
-"""Building a plan, and improving it by small changes."""
+"""Building a plan and improving it by small changes, for every method and analysis that searches.
+
+`proposals` writes moves, `ledger` scores them, `annealing` judges them, `annealer` runs that
+loop, and `strategy` puts runs together.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import math
-import threading
+import time
 
 import numpy as np
 
-from placement.planning.methods.local_search.descent import descend
-from placement.planning.methods.local_search.neighbours import neighbouring_sites
-from placement.planning.methods.search import Candidate, Search, TimeUp
+from placement.planning.methods.local_search.annealer import MARGIN, SAFE_MARGIN, Annealer, Schedule
+from placement.planning.methods.local_search.annealing import DROP
+from placement.planning.methods.local_search.strategy import LocalSearch
+from placement.planning.methods.search import Candidate, Search, TimeUp, by_rank, verified
+from placement.planning.problem.problem import Problem
+
+__all__ = ["construct", "drop_needless", "polish", "warm_up"]
 
 
-def improve(search: Search, seed: int, stop: threading.Event | None = None) -> None:
-    """Build a plan and keep improving the search's best, until time is up or `stop` is set."""
-    for life in search.problem.lives:
-        polish(search, search.problem.nothing, life)
-
-
-def polish(search: Search, plan: np.ndarray, life: int, seconds: float = math.inf) -> Candidate:
-    """Repair and improve one plan at its life, and offer the outcome to the search."""
-    found = search.offer(plan, life)
-    with contextlib.suppress(TimeUp):
-        found = descend(search, neighbouring_sites(search.problem), found)
-    return found
+def warm_up(problem: Problem) -> None:
+    """Compile or load the compiled search, so that a time limit need not count that."""
+    if len(problem.sites):
+        annealer = Annealer(problem)
+        annealer.start(problem.nothing, problem.lives[0], 0)
+        annealer.run(Schedule(0), lambda: None)
 
 
 def construct(search: Search, seed: int) -> None:
-    """Offer the search a first plan."""
-    improve(search, seed)
+    """Offer a search a first plan at each promising life, unless its time is up before."""
+    for life in search.problem.lives:
+        search.offer(search.problem.nothing, life)
+    if len(search.problem.sites):
+        with contextlib.suppress(TimeUp):
+            LocalSearch(search, seed, search.check_time).construct(search.best)
 
 
-def warm_up(problem: object) -> None:
-    """Compile the search."""
+def polish(search: Search, plan: np.ndarray, life: int, seconds: float = math.inf) -> Candidate:
+    """Repair and improve one legal plan at its life. The outcome is offered to the search."""
+    start, deadline = search.offer(plan, life), time.time() + seconds
+    if not len(search.problem.sites) or start.objective == math.inf:
+        return start
+
+    def check() -> None:
+        search.check_time()
+        if time.time() > deadline:
+            raise TimeUp
+
+    local = LocalSearch(search, 0, check)
+    with contextlib.suppress(TimeUp):
+        local.deepen(local.repair(plan, life))
+    return min(start, local.closest or start, key=by_rank)
 
 
 def drop_needless(search: Search) -> None:
-    """Take from the best plan each purchase that it can do without."""
+    """Take out of the best plan each purchase that it can do without at no loss.
+
+    It takes no heed of the time limit, and costs a few moves for each purchase.
+    """
+    problem, best = search.problem, search.best
+    if best is None or (best.plan == problem.nothing).all():
+        return
+    annealer = Annealer(problem)
+    for annealer.margin in (MARGIN, SAFE_MARGIN):
+        annealer.start(best.plan, best.life, 0)
+        dropped = -1
+        while annealer.records > dropped:
+            dropped = annealer.records
+            annealer.run(Schedule(0), lambda: None, DROP)
+        if not dropped:
+            return
+        if (leaner := verified(problem, annealer.best.plan, best.life)).violation == 0:
+            search.replace_best(leaner)
+            return
