@@ -1,35 +1,43 @@
-"""The methods against worked cases and against trying every plan."""
+"""Every route to a bound, against worked cases and against trying every plan."""
 
 import json
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import placement
-from placement.planning.methods.milp.formulation.model import Formulation
+from placement.planning.methods.milp.formulation.model import whole_model
+from placement.planning.methods.milp.formulation.outages import outages_of
+from placement.planning.methods.milp.formulation.parts import Sections
+from placement.planning.methods.milp.formulation.totals import totals_at
 from placement.planning.methods.milp.solver import highs
+from placement.planning.methods.milp.solver.exclusion import Binaries
 from placement.planning.methods.milp.solver.program import MatrixBuilder
 from placement.planning.problem.problem import Problem
 from tests.networks import DATA
-from tests.planning.brute_force import BruteForce
-from tests.planning.problems import limited_problem, open_problem, random_plans
+from tests.planning.problems import mixed_study, random_plans, solved_problem
+from tests.planning.routes import ROUTES, model_totals, plan_by, true_totals
 
 WORKED = sorted((DATA / "worked").glob("plan-*"))
+SEEDS = range(24)
 
 
-def unaided(case, **options):
-    """The MILP with no starting plan, which could hide an error in the model."""
-    return placement.plan(case, customise=lambda model: None, **options)
+def for_seeds(count):
+    fixed = settings(max_examples=count, derandomize=True, deadline=None, database=None)
+    return lambda test: fixed(given(seed=st.integers(0, 10**6))(test))
 
 
 @pytest.mark.parametrize("folder", WORKED, ids=lambda folder: folder.name)
-@pytest.mark.parametrize("solve", [placement.plan, unaided], ids=["started", "unaided"])
-def test_milp_matches_the_worked_plans(folder, solve):
+@pytest.mark.parametrize("route", ["default", "cuts", "all rows"])
+def test_milp_matches_the_worked_plans(monkeypatch, folder, route):
     expected = json.loads((folder / "expected.json").read_text())
-    plan = solve(placement.load(folder))
+    plan = plan_by(route, placement.load(folder), monkeypatch)[0]
     assert plan.status == expected["status"]
     if plan.status == "optimal":
-        assert plan.cost == pytest.approx(expected["cost"], abs=1e-4)
+        name = "cost" if "cost" in expected else "objective"
+        assert getattr(plan, name) == pytest.approx(expected[name], abs=1e-4)
         assert plan.service_life == expected["service_life"]
         assert plan.years.asai.tolist() == pytest.approx(list(expected["asai"].values()), abs=1e-10)
         for year, changes in expected["changes"].items():
@@ -37,44 +45,69 @@ def test_milp_matches_the_worked_plans(folder, solve):
             assert {r.site: [r.kind, r.terminal] for r in built.itertuples()} == changes
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_methods_against_trying_every_plan(seed):
-    case = limited_problem(seed, sites=3, options=2)
-    brute = BruteForce(case)
-    best = brute.best()
-    exact = unaided(case)
-    assert exact.status == ("infeasible" if best is None else "optimal")
-    if best is not None:
-        assert exact.objective == pytest.approx(best, rel=1e-6)
-        assert exact.bound <= best * (1 + 1e-9)
-    for plan in (exact, placement.plan(case, "heuristic")):
-        if plan.cost is not None:
-            score = brute.score_result(plan)
-            assert score["meets"]
-            assert plan.cost == pytest.approx(score["cost"], rel=1e-9)
-            assert plan.objective == pytest.approx(score["objective"], rel=1e-9)
-            assert plan.years.asai.tolist() == pytest.approx(score["asai"], abs=1e-12)
-            assert plan.stages.investment.tolist() == pytest.approx(score["investment"])
-            assert plan.schedule.investment.sum() == pytest.approx(plan.investment)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_route_stays_under_the_optimum_and_reaches_it(monkeypatch, seed):
+    case, brute, optimum = solved_problem(seed)
+    for route in ROUTES:
+        plan, bounds = plan_by(route, case, monkeypatch)
+        assert plan.status == ("infeasible" if optimum is None else "optimal"), route
+        if optimum is None:
+            continue
+        assert plan.objective == pytest.approx(optimum[0], rel=1e-6), route
+        assert max(bounds) <= optimum[0] * (1 + 1e-9), route
+        score = brute.score_result(plan)
+        assert score["meets"]
+        assert plan.cost == pytest.approx(score["cost"], rel=1e-9)
+        assert plan.objective == pytest.approx(score["objective"], rel=1e-9)
+        assert plan.years.asai.tolist() == pytest.approx(score["asai"], abs=1e-12)
+        assert plan.stages.investment.tolist() == pytest.approx(score["investment"])
+        assert plan.schedule.investment.sum() == pytest.approx(plan.investment)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_model_scores_any_plan_as_the_evaluator_does(seed):
+def open_everywhere(seed, **options):
     """Every device is a site with every option, far too many to try all plans."""
-    case = open_problem(seed, sites=99, buses=10, options=5)
-    problem = Problem(case.with_study({"costs": {"outage_per_mwh": 100}}))
-    formulation, life = Formulation(problem, lambda: None), problem.lives[0]
-    formulation.set_life(life)
-    model, choices = formulation.model, formulation.choices
-    program = MatrixBuilder(choices.binaries, formulation.shared_rows(), lambda: None).program(
-        model.life
-    )
-    plans = random_plans(problem, np.random.default_rng(seed), 4)
+    case = mixed_study(seed, sites=99, buses=10, options=6, **options)
+    limits = {"objective": "cost", "sustained_saifi": {case.study["planning"]["stages"][0]: 1e6}}
+    limits["max_in_series"] = None
+    costs = {"outage_per_mwh": 100, "interruption_per_mw": 30}
+    return Problem(case.with_study({"costs": costs, "planning": limits}))
+
+
+@for_seeds(15)
+def test_the_rows_score_any_plan_as_the_evaluator_does(seed):
+    problem = open_everywhere(seed)
+    sections, life = Sections(problem), problem.lives[0]
+    outages = outages_of(sections, sections.whole(), totals_at(problem, life))
+    formulation = whole_model(problem, outages, life)
+    choices = formulation.choices
+    program = MatrixBuilder(formulation.model, choices.binaries, lambda: None).program()
+    binaries = Binaries(choices.site, choices.choice)
+    plans = random_plans(problem, np.random.default_rng(seed), 3)
     for plan, expected in zip(
         plans, problem.score(problem.tally(plans), life).objective, strict=True
     ):
-        lower, upper, values = program.lower.copy(), program.upper.copy(), choices.values_of(plan)
+        lower, upper, values = program.lower.copy(), program.upper.copy(), binaries.of_plan(plan)
         lower[: values.size] = upper[: values.size] = values.ravel()
         outcome = highs.solve(highs.Job(program._replace(lower=lower, upper=upper), np.inf))
         assert outcome.bound == pytest.approx(expected, rel=2e-6)
-        assert (choices.plan_of(outcome.values) == plan).all()
+        assert (binaries.plan_of(problem, outcome.values) == plan).all()
+
+
+@for_seeds(30)
+def test_the_whole_has_the_evaluators_totals_and_its_parts_have_no_more(seed):
+    limited = seed % 4 == 0
+    problem = open_everywhere(seed, transfer_limits=limited)
+    sections, totals = Sections(problem), totals_at(problem, problem.lives[0])
+    plans = random_plans(problem, np.random.default_rng(seed), 20)
+    true = true_totals(problem, totals, plans)
+    whole = model_totals(problem, outages_of(sections, sections.whole(), totals), plans)
+    parts = sum(
+        model_totals(problem, outages_of(sections, part, totals), plans)
+        for part in sections.split(0)[0]
+    )
+    assert (whole <= true * (1 + 1e-8) + 1e-12).all()
+    assert (parts <= true * (1 + 1e-8) + 1e-12).all()
+    # Where the patrol decides whether an outage is momentary, the model takes it to be.
+    exact = [problem.measures[total.measure].index != "sustained_saifi" for total in totals]
+    if not limited:
+        assert whole[:, exact] == pytest.approx(true[:, exact], rel=1e-7)

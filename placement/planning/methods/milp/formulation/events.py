@@ -2,82 +2,85 @@
 
 An event is a number. It stands for a **cube** and a set of **clauses**, all of which must hold.
 A cube is a bit mask of the (site, choice) pairs that must not be chosen; a clause is a set of
-events of which at least one holds. Equal events get one number, and so one variable.
+events of which at least one holds. Equal events get one number, and so one variable. An event's
+number is higher than those of the events in its clauses.
 """
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import reduce
 from operator import and_, or_
 
-from placement.planning.problem.sites import CHOICES, Sites
+import numpy as np
 
 NEVER, ALWAYS = 0, 1
 Clause = frozenset[int]
 
-_MOST_TERMS = 16  # up to which clauses about the same sites are multiplied out
+_NO_CLAUSES: frozenset[Clause] = frozenset()
 
 
 class Events:
-    """The events of one problem."""
+    """The events about some sites, where `allowed` is [site, choice]. Bits follow their order."""
 
-    def __init__(self, sites: Sites) -> None:
-        self._width = len(CHOICES) + 1  # a spare bit above each site's catches a carry
-        self._low = sum(1 << site * self._width for site in range(len(sites)))
-        self._spare = self._low << len(CHOICES)
-        self._not_offered = sum(
-            1 << site * self._width + choice
-            for site, allowed in enumerate(sites.allowed.tolist())
-            for choice, offered in enumerate(allowed)
-            if not offered
-        )
-        self.parts: list[tuple[int, frozenset[Clause]]] = [(0, frozenset())] * 2
-        self._about = [0, 0]  # the pairs that each event depends on
-        self._numbers = {self.parts[ALWAYS]: ALWAYS}
-        self._conjunctions: dict[frozenset[int], int] = {}
-        self._disjunctions: dict[frozenset[int], int] = {}
+    def __init__(self, sites: Iterable[int], allowed: np.ndarray) -> None:
+        self.bit: dict[tuple[int, int], int] = {}  # by (site, choice)
+        self.all_bits: dict[int, int] = {}  # by site
+        self._site_at: list[int] = []
+        self._lowest = self._spare = 0
+        for site in sites:
+            first, choices = len(self._site_at), np.flatnonzero(allowed[site]).tolist()
+            self.bit |= {(site, choice): 1 << first + i for i, choice in enumerate(choices)}
+            self.all_bits[site] = (1 << len(choices)) - 1 << first
+            self._lowest |= 1 << first
+            self._spare |= 1 << first + len(choices)  # a bit above each site's catches a carry
+            self._site_at += [site] * (len(choices) + 1)
+        self.parts: list[tuple[int, frozenset[Clause]]] = [(0, _NO_CLAUSES)] * 2
+        self._numbers = {_NO_CLAUSES: {0: ALWAYS}}  # by clauses, then by cube
+        self._conjunctions: dict[tuple[int, int], int] = {}
+        self._disjunctions: dict[tuple[int, int], int] = {}
+        self._named: dict[Clause, int] = {}  # the pairs in the cubes of a clause's own events
 
-    def bits(self, site: int, choices: Iterable[int]) -> int:
-        """The cube that rules out some offered choices at a site."""
-        return sum(1 << choice for choice in choices) << site * self._width
+    def first_site(self, cube: int) -> int:
+        """The first site of which a cube rules out a choice."""
+        return self._site_at[(cube & -cube).bit_length() - 1]
 
-    def pairs(self, cube: int) -> Iterator[tuple[int, int]]:
-        """The (site, choice) pairs that a cube rules out."""
-        while cube:
-            lowest = cube & -cube
-            yield divmod(lowest.bit_length() - 1, self._width)
-            cube ^= lowest
+    def last_site(self, cube: int) -> int:
+        """The last site of which a cube rules out a choice."""
+        return self._site_at[cube.bit_length() - 1]
 
-    def by_site(self, cube: int) -> list[int]:
-        """A cube's share at each of its sites."""
-        shares = []
-        while cube:
-            site = (cube.bit_length() - 1) // self._width
-            shares.append(cube >> site * self._width << site * self._width)
-            cube ^= shares[-1]
-        return shares
+    def of_cube(self, cube: int, clauses: frozenset[Clause] = _NO_CLAUSES) -> int:
+        """The event that none of a cube's pairs is chosen, and that some clauses hold."""
+        numbers = self._numbers.setdefault(clauses, {})
+        if (number := numbers.get(cube)) is None:
+            number = numbers[cube] = NEVER if self._impossible(cube) else len(self.parts)
+            if number:
+                self.parts.append((cube, clauses))
+        return number
 
-    def of_cube(self, cube: int) -> int:
-        """The event that none of a cube's pairs is chosen."""
-        return NEVER if self._impossible(cube) else self._number(cube, frozenset())
+    def with_each(self, event: int, cubes: list[int]) -> list[int]:
+        """For each cube, the event that it and one other event both hold."""
+        cube, clauses = self.parts[event]
+        known = self._numbers[clauses].get
+        return [known(cube | more) or self.of_cube(cube | more, clauses) for more in cubes]
 
-    def all_of(self, *events: int) -> int:
-        """The event that all of these hold."""
-        key = frozenset(events) - {ALWAYS}
-        if NEVER in key or len(key) <= 1:
-            return min(key, default=ALWAYS)
+    def both(self, event: int, other: int) -> int:
+        """The event that both hold."""
+        key = (event, other) if event < other else (other, event)
+        if key[0] <= ALWAYS or event == other:
+            return key[1] if key[0] else NEVER
+        (cube, clauses), (more, further) = self.parts[event], self.parts[other]
+        if not clauses and not further:
+            return self.of_cube(cube | more)
         if key not in self._conjunctions:
-            self._conjunctions[key] = self._conjoin(key)
+            self._conjunctions[key] = self._conjoin(cube | more, clauses | further)
         return self._conjunctions[key]
 
-    def any_of(self, *events: int) -> int:
-        """The event that at least one of these holds."""
-        key = frozenset(events) - {NEVER}
-        if ALWAYS in key or len(key) <= 1:
-            return min(key, default=NEVER)
+    def either(self, event: int, other: int) -> int:
+        """The event that at least one of the two holds."""
+        key = (event, other) if event < other else (other, event)
+        if key[0] <= ALWAYS or event == other:
+            return ALWAYS if key[0] == ALWAYS else key[1]
         if key not in self._disjunctions:
             self._disjunctions[key] = self._disjoin(key)
         return self._disjunctions[key]
@@ -87,57 +90,32 @@ class Events:
         if event == NEVER or other == NEVER:
             return event == NEVER
         (cube, clauses), (other_cube, other_clauses) = self.parts[event], self.parts[other]
-        return other_cube & ~cube == 0 and other_clauses <= clauses
+        return other_cube & cube == other_cube and other_clauses <= clauses
 
     def _impossible(self, cube: int) -> bool:
         """Whether some site has every choice ruled out: adding one then carries into its spare."""
-        return bool(((cube | self._not_offered) + self._low) & self._spare)
-
-    def _number(self, cube: int, clauses: frozenset[Clause]) -> int:
-        if (cube, clauses) not in self._numbers:
-            self._numbers[cube, clauses] = len(self.parts)
-            self.parts.append((cube, clauses))
-            self._about.append(reduce(or_, map(self._clause_about, clauses), cube))
-        return self._numbers[cube, clauses]
-
-    def _clause_about(self, clause: Clause) -> int:
-        return reduce(or_, (self._about[event] for event in clause))
+        return bool((cube + self._lowest) & self._spare)
 
     def _given(self, event: int, cube: int) -> int:
         """What is left to hold of an event's own cube, once another cube holds."""
         own, clauses = self.parts[event]
-        return NEVER if self._impossible(own | cube) else self._number(own & ~cube, clauses)
+        return NEVER if self._impossible(own | cube) else self.of_cube(own & ~cube, clauses)
 
-    def _conjoin(self, events: frozenset[int]) -> int:
-        cube = reduce(or_, (self.parts[event][0] for event in events))
-        if self._impossible(cube):
-            return NEVER
-        clauses: set[Clause] = set()
-        for clause in frozenset().union(*(self.parts[event][1] for event in events)):
-            left = self.any_of(*(self._given(event, cube) for event in clause))
+    def _conjoin(self, cube: int, clauses: frozenset[Clause]) -> int:
+        """What the cube already says is taken out of the clauses, so that no pair counts twice."""
+        kept: set[Clause] = set()
+        for clause in clauses:
+            if not cube & self._named[clause]:
+                kept.add(clause)
+                continue
+            left = reduce(self.either, [self._given(event, cube) for event in sorted(clause)])
             if left == NEVER:
                 return NEVER
-            more, inner = self.parts[left]
-            if self._impossible(cube := cube | more):
-                return NEVER
-            clauses |= inner
-        if self._worth_multiplying_out(clauses):
-            terms = (self.all_of(*picks) for picks in itertools.product(*clauses))
-            more, inner = self.parts[whole := self.any_of(*terms)]
-            if whole == NEVER or self._impossible(cube | more):
-                return NEVER
-            return self._number(cube | more, inner)
-        return self._number(cube, frozenset(clauses))
+            cube |= self.parts[left][0]
+            kept |= self.parts[left][1]
+        return self.of_cube(cube, frozenset(kept))
 
-    def _worth_multiplying_out(self, clauses: set[Clause]) -> bool:
-        """The relaxation counts a site twice if two clauses name it; flat terms count it once."""
-        if len(clauses) < 2 or math.prod(map(len, clauses)) > _MOST_TERMS:
-            return False
-        flat = not any(self.parts[event][1] for clause in clauses for event in clause)
-        about = list(map(self._clause_about, clauses))
-        return flat and sum(about) != reduce(or_, about)
-
-    def _disjoin(self, events: frozenset[int]) -> int:
+    def _disjoin(self, events: tuple[int, int]) -> int:
         flat: set[int] = set()
         for event in events:
             cube, clauses = self.parts[event]
@@ -145,9 +123,13 @@ class Events:
         kept = [e for e in flat if not any(o != e and self.implies(e, o) for o in flat)]
         if len(kept) == 1:
             return kept[0]
-        common = reduce(and_, (self.parts[event][0] for event in kept))
-        cubes = [self.parts[event][0] for event in kept if not self.parts[event][1]]
-        if len(cubes) == len(kept) and len(self.by_site(reduce(or_, cubes) & ~common)) == 1:
+        cubes = [self.parts[event][0] for event in kept]
+        common = reduce(and_, cubes)
+        rest = reduce(or_, cubes) ^ common
+        if not any(self.parts[e][1] for e in kept) and self.first_site(rest) == self.last_site(
+            rest
+        ):
             return self.of_cube(common)  # they differ at one site, and leave it free
-        rest = frozenset(self._given(event, common) for event in kept)
-        return self._number(common, frozenset([rest]))
+        clause = frozenset(self._given(event, common) for event in kept)
+        self._named[clause] = rest
+        return self.of_cube(common, frozenset([clause]))

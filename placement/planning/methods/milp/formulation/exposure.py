@@ -3,200 +3,241 @@
 from __future__ import annotations
 
 import itertools
-import math
-from collections import defaultdict
 from collections.abc import Iterator
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from placement.planning.methods.milp.formulation.events import ALWAYS, NEVER
-from placement.planning.methods.milp.formulation.paths import (
+from placement.planning.methods.milp.formulation.parts import Part, Sections
+from placement.planning.methods.milp.formulation.switching import (
+    DOWN,
+    UP,
     Isolation,
     Path,
     Switching,
-    Transfer,
-    Ways,
+    Tie,
+    Transfers,
 )
-from placement.planning.problem.problem import Problem
-from placement.reliability.kernel.sections import sum_below
+from placement.planning.methods.milp.formulation.tie_capacity import TieCapacity
 
-Chances = list[tuple[float, int]]  # the chance is the sum of these heights whose events hold
+Chances = tuple[tuple[float, int], ...]  # the chance is the sum of the heights whose events hold
+# By (n, p): the event that at most n devices must refuse, and that they do with a chance of p or more.
+Refusals = dict[tuple[int, float], int]
+Pairs = tuple[tuple[Path, int], ...]  # a path down from J, and a tie end below it
+
+
+class Origin(Enum):
+    """Where a fault lies, as a part sees it. That decides which loads the part counts."""
+
+    OWN_FEEDER = 0  # all loads, but those of other parts' feeders without their transfers
+    CORE = 1  # the part's own loads
+    OTHER_FEEDER = 2  # the loads of the part's own feeders
 
 
 class Exposure(NamedTuple):
-    """Loads that share the same chance and ways. `weights` is their sum, by weight."""
+    """Loads that have the same J. `loads` pairs some transfers with a row of `Exposures.weights`."""
 
+    j: int
     chances: Chances
-    ways: Ways
-    weights: np.ndarray
+    isolation: Isolation
+    loads: list[tuple[Transfers, int]]
 
 
 class Exposures:
-    """Walks the sections from a fault up to each J, and down from there towards the ties."""
+    """Walks the sections from a fault up to each J, and down from there towards the ties.
 
-    def __init__(self, problem: Problem, switching: Switching) -> None:
-        self._problem, self._switching = problem, switching
-        network = problem.network
-        self._grid = grid = network.grid
-        self._parent, self._end, self._device = (
-            grid.sections[name].tolist() for name in ("parent", "end", "device")
-        )
-        self.children: list[list[int]] = [[] for _ in self._parent]
-        for s, parent in enumerate(self._parent):
-            if parent >= 0:
-                self.children[parent].append(s)
-        loads = np.zeros((len(self._parent), 1 + problem.weights.shape[1]))
-        np.add.at(loads, network.load_section, np.insert(problem.weights, 0, 1, axis=1))
-        below = sum_below(grid.sections, loads)
-        self._count, self._below = below[:, 0], below[:, 1:]
-        self._ties = grid.ties.tolist()
-        self._shares: dict[tuple[int, int], np.ndarray] = {}
-
-    def of_fault(self, section: int, unusable: int, outage: int) -> Iterator[Exposure]:
-        """The exposures to a fault in a section; the arguments are those of `FAULT`."""
-        line = [section]  # the sections from the fault up to its source
-        while self._parent[line[-1]] >= 0:
-            line.append(self._parent[line[-1]])
-        rows = tuple(self._device[s] for s in line[:-1])
-        dark = set(self._grid.dark[outage].tolist())
-        passed = {(0, 1.0): ALWAYS}
-        for height, j in enumerate(line):
-            if height:
-                passed = self._past(rows[height - 1], passed)
-            if not passed:
-                return
-            chances = self._chances(passed)
-            isolation = Isolation(self._able(rows[:height], "up"), j)
-            ends = _TieEnds(self, line, rows, height, dark)
-            hole = line[height - 1] if height else -1
-            for transfers, weights in self._loads_below(j, hole, unusable, ends).items():
-                yield Exposure(chances, Ways(isolation, transfers), weights)
-
-    def _able(self, rows: Path, side: str) -> Path:
-        options = self._switching.options
-        return tuple(r for r in rows if any(getattr(o, side) < math.inf for o in options[r]))
-
-    def _past(self, row: int, passed: dict[tuple[int, float], int]) -> dict[tuple[int, float], int]:
-        """One device on: (n, v) → the event that at most n refuse, with a chance of v or more."""
-        switching, events = self._switching, self._switching.events
-        refusals = {option.refusal for option in switching.options[row] if option.protective}
-        terms = defaultdict(list)
-        for (count, chance), event in passed.items():
-            terms[count, chance].append(events.all_of(event, switching.unprotected([row])))
-            for refusal in sorted(refusals - {0}) if count < self._grid.refusal_order else ():
-                leaky = switching.none([row], lambda o, r=refusal: o.protective and o.refusal < r)  # type: ignore[misc]
-                key = count + 1, float(f"{chance * refusal:.14g}")
-                terms[key].append(events.all_of(event, leaky))
-        joined = {key: events.any_of(*alternatives) for key, alternatives in terms.items()}
-        return {key: event for key, event in joined.items() if event != NEVER}
-
-    def _chances(self, passed: dict[tuple[int, float], int]) -> Chances:
-        levels = sorted({chance for _, chance in passed}, reverse=True)
-        any_of = self._switching.events.any_of
-        return [
-            (level - lower, any_of(*(e for (_, chance), e in passed.items() if chance >= level)))
-            for level, lower in zip(levels, [*levels[1:], 0.0], strict=True)
-        ]
-
-    def _loads_below(
-        self, j: int, hole: int, unusable: int, ends: _TieEnds
-    ) -> dict[tuple[Transfer, ...], np.ndarray]:
-        """The weights of the loads whose J is in section j, by their transfers."""
-        grouped: dict[tuple[Transfer, ...], np.ndarray] = {}
-        first, stop = self._grid.sections["first_tie"], self._grid.sections["stop_tie"]
-        stack: list[tuple[int, dict[int, tuple[int, ...]]]] = [(j, {})]
-        while stack:
-            s, openable = stack.pop()  # by tie end, the sections in `down` that have it below
-            apart = [hole] if s == j and hole >= 0 else []
-            for child in self.children[s]:
-                useful = [t for t in range(first[child], stop[child]) if child != hole and ends[t]]
-                if useful:
-                    apart.append(child)
-                    able = child != unusable and self._able((self._device[child],), "down")
-                    more = {t: (*openable.get(t, ()), child) for t in useful if able}
-                    stack.append((child, openable | more))
-            if self._count[s] > self._count[apart].sum():
-                for ways, weights in self._slices(s, apart, openable):
-                    transfers = tuple(
-                        ends.transfer(t, tuple(self._device[d] for d in down))
-                        for t, down in sorted(ways.items())
-                        if down
-                    )
-                    grouped[transfers] = grouped.get(transfers, 0) + weights
-        return grouped
-
-    def _slices(
-        self, s: int, apart: list[int], openable: dict[int, tuple[int, ...]]
-    ) -> Iterator[tuple[dict[int, tuple[int, ...]], np.ndarray]]:
-        """Under transfer limits, each slice of a load has only the transfers that may carry it."""
-        problem = self._problem
-        if not problem.scorer.limited or not openable:
-            yield openable, np.maximum(self._below[s] - self._below[apart].sum(axis=0), 0)
-            return
-        section = problem.network.load_section
-        here = (s <= section) & (section < self._end[s])
-        for child in apart:
-            here &= (section < child) | (self._end[child] <= section)
-        for load in np.flatnonzero(here):
-            share = {
-                (d, t): self._carried(d, t)[load] for t, down in openable.items() for d in down
-            }
-            levels = sorted({0.0, *share.values(), 1.0})
-            for lower, level in itertools.pairwise(levels):
-                ways = {
-                    t: tuple(d for d in down if share[d, t] >= level)
-                    for t, down in openable.items()
-                }
-                yield ways, (level - lower) * problem.weights[load]
-
-    def _carried(self, section: int, tie_end: int) -> np.ndarray:
-        from placement.reliability.transfer_limits import best_shares
-
-        if (section, tie_end) not in self._shares:
-            self._shares[section, tie_end] = best_shares(self._problem.network, section, tie_end)
-        return self._shares[section, tie_end]
-
-
-class _TieEnds:
-    """How the far end of each tie fares, for one fault and the loads of one J.
-
-    `line` runs from the fault's section to its source, `rows` are the devices between those
-    sections, and J is `line[height]`.
+    `weights` gets a row [measure] for each set of loads that fare alike.
     """
 
     def __init__(
-        self, walk: Exposures, line: list[int], rows: Path, height: int, dark: set[int]
+        self, sections: Sections, part: Part, switching: Switching, weights: list[np.ndarray]
     ) -> None:
-        self._walk, self._line, self._rows, self._height = walk, line, rows, height
-        self._dark = dark
-        self._known: dict[int, Transfer | None] = {}
+        self._sections, self._part, self._switching = sections, part, switching
+        self._weights = weights
+        self._capacity = TieCapacity(sections) if sections.problem.scorer.limited else None
+        self._loads: dict[tuple[object, ...], list[tuple[Transfers, int]]] = {}
+        self._steps: dict[tuple[int, tuple[object, ...]], tuple[Refusals, Chances]] = {}
+        self._unprotected = {
+            row: switching.unless(row, lambda option: option.protective)
+            for row in switching.options
+        }
+        self._protective_above: dict[int, tuple[int, int]] = {}
 
-    def __getitem__(self, t: int) -> Transfer | None:
-        """A transfer through tie end t with no device yet, or None if it is never of use."""
-        if t not in self._known:
-            self._known[t] = self._find(t)
-        return self._known[t]
+    def of_fault(
+        self, section: int, origin: Origin, unusable: int = -1, outage: int = 0, refuse: bool = True
+    ) -> Iterator[Exposure]:
+        """The exposures to a fault in a section; `unusable` and `outage` are those of `FAULT`.
 
-    def transfer(self, t: int, down: Path) -> Transfer:
-        """The transfer through a useful tie end, by opening one of `down`."""
-        bare = self[t]
-        assert bare is not None
-        return bare._replace(down=down)
+        Without `refuse`, every protective device clears it.
+        """
+        sections, switching = self._sections, self._switching
+        line, ups = [section], [switching.no_path[UP]]  # from the fault up to its source
+        while sections.parent[line[-1]] >= 0:
+            ups.append(switching.extended(ups[-1], sections.device[line[-1]]))
+            line.append(sections.parent[line[-1]])
+        ends = _TieEnds(self, line, ups, set(sections.grid.sources_out[outage].tolist()), origin)
+        refusals: Refusals = {(0, 1.0): ALWAYS}
+        chances: Chances = ((1.0, ALWAYS),)
+        for height, j in enumerate(line):
+            hole = line[height - 1] if height else -1
+            if height:
+                refusals, chances = self._past(sections.device[hole], refusals, refuse)
+            if not chances:
+                return
+            if origin is Origin.OTHER_FEEDER and not height:
+                continue
+            ties = ends.at(height)
+            failed = unusable if unusable >= 0 and sections.parent[unusable] == j else -1
+            key = j, hole, failed, origin, *ties.items()
+            if key not in self._loads:
+                self._loads[key] = self._loads_below(j, hole, failed, origin, ties)
+            if self._loads[key]:
+                yield Exposure(j, chances, switching.isolation(ups[height], j), self._loads[key])
 
-    def _find(self, t: int) -> Transfer | None:
-        walk, line, rows, height = self._walk, self._line, self._rows, self._height
-        _, far, tie, meet = walk._ties[t]
+    def _past(self, row: int, before: Refusals, refuse: bool) -> tuple[Refusals, Chances]:
+        """The refusals and the chance of interruption, one device further from the fault."""
+        key = row, (refuse, *before.items())
+        if key not in self._steps:
+            switching, events = self._switching, self._switching.events
+            order = self._sections.grid.refusal_order if refuse else 0
+            after: Refusals = {}
+
+            def add(count: int, chance: float, event: int) -> None:
+                if event != NEVER:
+                    after[count, chance] = events.either(after.get((count, chance), NEVER), event)
+
+            for (count, chance), event in before.items():
+                add(count, chance, events.both(event, self._unprotected[row]))
+                refusals = {o.refusal for o in switching.options[row] if o.protective} - {0}
+                for refusal in sorted(refusals) if count < order else ():
+                    holds = switching.unless(
+                        row, lambda o, r=refusal: o.protective and o.refusal < r
+                    )  # type: ignore[misc]
+                    add(count + 1, float(f"{chance * refusal:.14g}"), events.both(event, holds))
+            levels = sorted({chance for _, chance in after}, reverse=True)
+            chances, reached = [], NEVER
+            for level, lower in itertools.pairwise([*levels, 0.0]):
+                for (_, chance), event in after.items():
+                    reached = events.either(reached, event) if chance == level else reached
+                chances.append((level - lower, reached))
+            self._steps[key] = after, tuple(chances)
+        return self._steps[key]
+
+    def unprotected(self, lower: int, upper: int) -> int:
+        """The event that no protective device stands between a section and one above it."""
+        (bits, sure), (other, other_sure) = map(self._protective, (lower, upper))
+        return NEVER if sure > other_sure else self._switching.events.of_cube(bits ^ other)
+
+    def _protective(self, section: int) -> tuple[int, int]:
+        """Up to the source: the bits of the protective choices, and the rows that have no other."""
+        sections, known, climb = self._sections, self._protective_above, [section]
+        while climb[-1] not in known and sections.parent[climb[-1]] >= 0:
+            climb.append(sections.parent[climb[-1]])
+        bits, sure = known.setdefault(climb.pop(), (0, 0))
+        for s in reversed(climb):
+            event = self._unprotected[sections.device[s]]
+            known[s] = bits, sure = (
+                bits | self._switching.events.parts[event][0],
+                sure + (not event),
+            )
+        return bits, sure
+
+    def _loads_below(
+        self, j: int, hole: int, unusable: int, origin: Origin, ties: dict[int, Tie]
+    ) -> list[tuple[Transfers, int]]:
+        """The loads whose J is in section j, by their transfers."""
+        sections, switching, part = self._sections, self._switching, self._part
+        counts_core = origin is Origin.OWN_FEEDER or (
+            origin is Origin.CORE and sections.root[j] in part.roots
+        )
+        grouped: dict[Pairs, np.ndarray] = {}
+
+        def add(pairs: Pairs, weights: np.ndarray) -> None:
+            grouped[pairs] = grouped[pairs] + weights if pairs in grouped else weights
+
+        stack: list[tuple[int, Path, Pairs, list[int]]]
+        stack = [(j, switching.no_path[DOWN], (), list(ties))]
+        while stack:
+            s, path, passed, below = stack.pop()  # `passed` has the ties that branch off above s
+            in_core, apart = sections.head[s] < 0, []
+            for child in sections.children[s]:
+                first, stop = sections.first_tie[child], sections.stop_tie[child]
+                further = [t for t in below if first <= t < stop] if stop > first else []
+                if child != hole and not (further or in_core):
+                    continue
+                apart.append(child)
+                if child == hole:
+                    continue
+                if sections.head[child] == child and child not in part.heads:
+                    if origin is Origin.OWN_FEEDER:
+                        add((), sections.below[child])
+                    continue
+                left = tuple((path, t) for t in below if t not in further and path.opens)
+                row = sections.device[child]
+                longer = path if child == unusable else switching.extended(path, row)
+                stack.append((child, longer, passed + left, further))
+            if sections.loads[s] > sum(sections.loads[child] for child in apart) and (
+                counts_core or not in_core
+            ):
+                pairs = passed + tuple((path, t) for t in below if path.opens)
+                if self._capacity and pairs:
+                    for ends, weights in self._capacity.slices(s, apart, [t for _, t in pairs]):
+                        add(tuple(pair for pair in pairs if pair[1] in ends), weights)
+                else:
+                    add(pairs, np.maximum(sections.below[s] - sections.below[apart].sum(axis=0), 0))
+        first = len(self._weights)
+        self._weights += grouped.values()
+        return [
+            (switching.transfers(tuple((path, ties[t]) for path, t in pairs)), first + i)
+            for i, pairs in enumerate(grouped)
+        ]
+
+
+class _TieEnds:
+    """How the far end of each tie fares after one fault.
+
+    `line` runs from the fault's section to its source, and `ups` are the paths from the fault to
+    each of those sections. `out` has the roots of the trees that lose supply with it.
+    """
+
+    def __init__(
+        self, walk: Exposures, line: list[int], ups: list[Path], out: set[int], origin: Origin
+    ) -> None:
+        self._walk, self._line, self._ups, self._out, self._origin = walk, line, ups, out, origin
+        self._far_height: dict[int, int] = {}
+
+    def at(self, height: int) -> dict[int, Tie]:
+        """The tie ends that may serve the loads whose J is `line[height]`."""
+        sections, j = self._walk._sections, self._line[height]
+        first, stop = sections.first_tie[j], sections.stop_tie[j]
+        ends = list(range(first, stop))
+        if height:
+            hole = self._line[height - 1]
+            ends[sections.first_tie[hole] - first : sections.stop_tie[hole] - first] = []
+        return {t: tie for t in ends if (tie := self._tie(t, height))}
+
+    def _tie(self, t: int, height: int) -> Tie | None:
+        walk, line = self._walk, self._line
+        sections = walk._sections
+        _, far, row, meet = sections.ties[t]
         if meet < 0:
-            is_dark = walk._grid.sections["root"][far] in self._dark
-            return None if is_dark else Transfer((), tie, None, ())
-        far_height = next(h for h, s in enumerate(line) if s <= far < walk._end[s])
-        isolation = Isolation(walk._able(rows[:far_height], "up"), line[far_height])
+            return None if sections.root[far] in self._out else Tie(row)
+        if t not in self._far_height:
+            self._far_height[t] = next(h for h, s in enumerate(line) if s <= far < sections.end[s])
+        far_height = self._far_height[t]
+        # Of another part's feeder only the head is known, so take the best for its far ends.
+        unknown = self._origin is Origin.OTHER_FEEDER
+        if unknown and far_height == 0:
+            return Tie(row)
+        isolation = walk._switching.isolation(self._ups[far_height], line[far_height])
         if far_height > height:
-            between = rows[height:far_height]
-            if walk._switching.unprotected(between) == NEVER:
-                return Transfer((), tie, None, ())
-            return Transfer((), tie, isolation, between)
+            exposed = walk.unprotected(line[height], line[far_height])
+            return Tie(row) if exposed == NEVER or unknown else Tie(row, isolation, exposed)
         # The far end is out too. It is back before these loads only if another device recloses it.
-        same_guard = walk._switching.unprotected(rows[far_height:height]) == ALWAYS
-        return None if same_guard or not isolation.up else Transfer((), tie, isolation, ())
+        if walk.unprotected(line[far_height], line[height]) == ALWAYS:
+            return None
+        if unknown:
+            return Tie(row)
+        return Tie(row, isolation) if isolation.up.opens else None

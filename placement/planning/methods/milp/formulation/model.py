@@ -2,37 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from placement.case.case import Case
 from placement.errors import InputError, listing
-from placement.planning.methods.milp.formulation import outages
-from placement.planning.methods.milp.formulation.choices import Choices, Linear
+from placement.planning.methods.milp.formulation.choices import Choices, Linear, or_better
+from placement.planning.methods.milp.formulation.outage_rows import add_outage_rows
+from placement.planning.methods.milp.formulation.outages import Outages, outages_of
+from placement.planning.methods.milp.formulation.parts import Sections
+from placement.planning.methods.milp.formulation.rows import Input, Lacks, LacksFibre
 from placement.planning.methods.milp.formulation.spending import Spending
-from placement.planning.methods.milp.formulation.terms import Terms
-from placement.planning.problem.prices import PARTS
-from placement.planning.problem.problem import ENS, Problem
-from placement.planning.problem.sites import (
-    BREAKER,
-    DISCONNECTOR,
-    FUSE,
-    KIND,
-    TERMINAL,
-    THREE_REMOTE,
-)
+from placement.planning.methods.milp.formulation.totals import Total, totals_at
+from placement.planning.problem.choices import CHOICES, HAS_ITEM, IN_SERIES, INDICATOR, OF_KIND
+from placement.planning.problem.problem import Problem
 
-_ROUNDING = 1e-9  # a limit is eased by this share, so that rounding never shuts a plan out
-_SORTS = (
-    KIND == FUSE,
-    KIND >= DISCONNECTOR,
-    KIND == BREAKER,
-    TERMINAL > 0,
-    TERMINAL == THREE_REMOTE,
-)
+EASED = 1 + 1e-8  # a limit is eased by this factor, so that rounding never shuts a plan out
+# The sorts of equipment to count [sort, choice]: each item or a better one, and any indicator.
+SORTS = np.unique([*map(or_better, HAS_ITEM), INDICATOR], axis=0)
 
 
 def milp_model(case: Case, service_life: int) -> Any:
@@ -46,157 +36,163 @@ def milp_model(case: Case, service_life: int) -> Any:
             f"service_life: the study does not allow {service_life!r}; "
             f"give one of {listing(problem.lives)}"
         )
-    formulation = Formulation(problem, lambda: None)
-    formulation.set_life(service_life)
-    return formulation.model
+    sections = Sections(problem)
+    outages = outages_of(sections, sections.whole(), totals_at(problem, service_life))
+    return whole_model(problem, outages, service_life).model
+
+
+def whole_model(
+    problem: Problem, outages: Outages, life: int, check_time: Callable[[], None] = lambda: None
+) -> Formulation:
+    """The model of one life with every row written out, as any MILP solver can take it."""
+    formulation = Formulation(problem, outages.totals, check_time=check_time)
+    formulation.set_life(life)
+    formulation.name_the_investment()
+    formulation.tally_the_equipment()
+    add_outage_rows(formulation.model, outages, life, formulation.value_of, check_time)
+    return formulation
+
+
+class Share(NamedTuple):
+    """What the model of one part holds.
+
+    It pays for its `sites`, and has free `copies` of other parts' sites that its outages depend
+    on. `paid_by_others` marks the runs of fibre that it has for nothing.
+    """
+
+    sites: Sequence[int]
+    copies: Sequence[int]
+    paid_by_others: np.ndarray
 
 
 class Formulation:
-    """A model whose block `life` alone depends on the service life.
+    """The decisions, the money and the limits. Only the block `life` depends on the service life.
 
-    `in_service` and `investment` are in the study's currency. `total[year, profile, measure]` is
-    a measure of one stage at base rates.
+    `total[n]` stands for `totals[n]`. What bounds it from below is added either as rows, by
+    `whole_model`, or as cuts by the solver. The model of a `share` has no targets or budgets,
+    which only the whole can meet.
     """
 
-    def __init__(self, problem: Problem, check_time: Callable[[], None]) -> None:
-        self._problem, self._check_time = problem, check_time
-        self._years = problem.horizon.stages
-        self.model = pyo.ConcreteModel("placement")
-        self.choices = Choices(self.model, problem, check_time)
+    def __init__(
+        self,
+        problem: Problem,
+        totals: Sequence[Total],
+        share: Share | None = None,
+        check_time: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._problem, self._totals, self._check_time = problem, totals, check_time
+        self._years, self._whole = problem.horizon.stages, share is None
+        self.unit = problem.prices.dearest or 1.0  # of money in rows, to suit any currency
+        self.sites = list(share.sites if share else range(len(problem.sites)))
+        model = self.model = pyo.ConcreteModel("placement")
+        every = [*self.sites, *(share.copies if share else ())]
+        self.choices = Choices(model, problem, every, check_time)
+        free = share.paid_by_others if share else None
+        self._spending = Spending(model, problem, self.choices, self.sites, free, check_time)
+        model.total = pyo.Var(range(len(totals)))
         self._price_the_plan()
-        self._count_the_outages()
         self._keep_the_budgets()
-        self._tally_the_equipment()
+        self._cap_the_series()
 
     def set_life(self, life: int) -> None:
         """Write the targets and the objective for a service life."""
         self.model.del_component("life")
         self.model.life = pyo.Block()
-        factors = self._problem.horizon.factors(life)
-        self._meet_the_targets(factors)
-        self.model.life.objective = pyo.Objective(expr=self._objective(life, factors))
+        totals = {n: total for n, total in enumerate(self._totals) if total.life == life}
+        self._meet_the_targets(totals)
+        self.model.life.objective = pyo.Objective(expr=self._objective(life, totals))
 
-    def shared_rows(self) -> list[Any]:
-        """The constraints that hold at every life, an expert's among them."""
-        rows = self.model.component_data_objects(pyo.Constraint, active=True)
-        return [row for row in rows if row.parent_block() is not self.model.life]
-
-    def is_link(self, row: Any) -> bool:
-        """Whether a shared row is one of the few that span the whole network."""
-        model = self.model
-        return any(
-            row.parent_component() is f for f in (model.pricing, model.counting, model.tallies)
-        )
+    def value_of(self, stage: int, statement: Input) -> Linear:
+        """An input of the outage rows, in one stage."""
+        if isinstance(statement, LacksFibre):
+            return 1 - self._spending.reaches(stage, statement.site)
+        if isinstance(statement, Lacks):
+            others = np.ones(len(CHOICES), bool)
+            others[list(statement.choices)] = False
+            return self.choices.among(stage, statement.site, others)
+        site, kind, placed = statement
+        if placed < 0:
+            return self.choices.among(stage, site, OF_KIND[kind])
+        return self.choices.since(stage, site, kind)[placed] if placed <= stage else 0
 
     def _price_the_plan(self) -> None:
-        model, prices = self.model, self._problem.prices
-        spending = Spending(model, self._problem, self.choices, self._check_time)
-        # Rows in units of the dearest item, so that the solver's tolerances suit any currency.
-        self._unit = float(max(prices.step.max(), prices.fibre_per_km)) or 1.0
-        model.spent = pyo.Var(self._years, [*PARTS, "investment"], domain=pyo.NonNegativeReals)
-        model.pricing = pyo.ConstraintList()
-        for stage, year in enumerate(self._years):
-            totals = spending.in_service(stage) | {"investment": spending.investment(stage)}
-            for part, total in totals.items():
-                model.pricing.add(model.spent[year, part] >= total / self._unit)
-        model.investment = pyo.Expression(
-            self._years, rule=lambda m, year: self._unit * m.spent[year, "investment"]
-        )
-
-    def _count_the_outages(self) -> None:
-        model, problem = self.model, self._problem
-        outages.declare(model)
-        model.total = pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals)
-        model.counting = pyo.ConstraintList()
-        needed = self._measures_needed()
-        terms = Terms(problem, self._check_time)
-        for stage, year in enumerate(self._years):
-            rows = outages.StageOutages(
-                model, problem, terms, self.choices, stage, self._check_time
-            )
-            for measure in np.flatnonzero(needed[problem.horizon.stage_of == stage].any(axis=0)):
-                for profile, total in rows.totals(int(measure)).items():
-                    model.counting.add(model.total[year, profile, int(measure)] >= total)
-
-    def _measures_needed(self) -> np.ndarray:
-        """[year, measure]"""
-        problem = self._problem
-        needed = ~np.isnan(problem.limits)
-        if problem.focus:
-            needed[problem.focus] = True
-        elif problem.planning.objective != "cost":
-            needed[:, problem.index_objective] = True
-        elif problem.prices.outage_per_mwh:
-            needed[:, ENS] = True
-        return needed
+        stages = range(len(self._years))
+        self._added = [self._spending.added(stage) for stage in stages]
+        self.investment = [self._spending.investment(stage) for stage in stages]
 
     def _keep_the_budgets(self) -> None:
         self.model.budgets = pyo.ConstraintList()
-        for stages, cap in self._problem.budgets:
-            years = np.array(self._years)[stages].tolist()
-            spent = sum(self.model.spent[year, "investment"] for year in years)
-            self.model.budgets.add(spent <= cap / self._unit * (1 + _ROUNDING))
+        for stages, cap in self._problem.budgets if self._whole else ():
+            spent = pyo.quicksum(self.investment[stage] for stage in np.flatnonzero(stages))
+            if not pyo.is_constant(spent):
+                unit = cap or self.unit
+                self.model.budgets.add(spent / unit <= cap / unit * EASED)
 
-    def _tally_the_equipment(self) -> None:
+    def _cap_the_series(self) -> None:
+        self.model.in_series = pyo.ConstraintList()
+        series, last = self._problem.series, len(self._years) - 1
+        own = np.isin(np.arange(len(self._problem.sites)), self.sites)
+        for cap in np.flatnonzero(series.matrix @ own.astype(int) > series.most):
+            sites, most = series.caps[cap]
+            count = sum(self.choices.among(last, site, IN_SERIES) for site in sites[own[sites]])
+            self.model.in_series.add(count <= most)
+
+    def name_the_investment(self) -> None:
+        """`model.investment[year]`, in the study's currency, for constraints of the user's own."""
+        model, unit = self.model, self.unit
+        model.spent, model.pricing = pyo.Var(self._years), pyo.ConstraintList()
+        for year, amount in zip(self._years, self.investment, strict=True):
+            model.pricing.add(model.spent[year] == amount / unit)
+        self.spent = list(model.spent.values())
+        model.investment = pyo.Expression(self._years, rule=lambda m, year: unit * m.spent[year])
+
+    def tally_the_equipment(self) -> None:
         """Counts of each sort of equipment. They rule nothing out, but are best to branch on.
 
         Many sites are about as good as each other, so ruling on one of them settles little.
         """
-        model, sites = self.model, range(len(self._problem.sites))
-        model.number = pyo.VarList(domain=pyo.Integers, bounds=(-1, len(sites) + 1))
+        model = self.model
+        model.number = pyo.VarList(domain=pyo.Integers, bounds=(-1, len(self.sites) + 1))
         model.tallies = pyo.ConstraintList()
         for stage in range(len(self._years)):
-            for sort in _SORTS:
+            for sort in self.sorts():
                 self._check_time()
-                number = pyo.quicksum(self.choices.among(stage, site, sort) for site in sites)
-                if not pyo.is_constant(number):
-                    model.tallies.add(model.number.add() == number)
+                number = pyo.quicksum(self.choices.among(stage, site, sort) for site in self.sites)
+                model.tallies.add(model.number.add() == number)
 
-    def _measure(self, year: int, measure: int, factors: np.ndarray) -> Linear:
-        """A measure in the year at this position, for rate factors by profile."""
-        total, stage = self.model.total, self._years[self._problem.horizon.stage_of[year]]
-        return pyo.quicksum(
-            factor * total[stage, profile, measure]
-            for profile, factor in enumerate(factors.tolist())
-            if (stage, profile, measure) in total
-        )
+    def sorts(self) -> np.ndarray:
+        """Those of SORTS that some site may gain, less any that counts the same as another."""
+        sites = self._problem.sites
+        allowed, existing = sites.allowed[self.sites], sites.existing[self.sites]
+        gains = allowed & SORTS[:, None] & ~SORTS[:, existing, None]  # [sort, site, choice]
+        first = {each.tobytes(): number for number, each in enumerate(gains) if each.any()}
+        return SORTS[sorted(first.values())]
 
-    def _meet_the_targets(self, factors: np.ndarray) -> None:
-        """One row for each year, measure and condition that no other of its stage covers."""
-        problem, targets = self._problem, pyo.ConstraintList()
-        self.model.life.targets = targets
-        stage_of = problem.horizon.stage_of
-        written: dict[tuple[int, int], list[np.ndarray]] = {}
-        rows = [
-            (year, measure, np.append(condition, -problem.limits[year, measure]))
-            for year, measure in np.argwhere(~np.isnan(problem.limits)).tolist()
-            for condition in factors[year].T
+    def _meet_the_targets(self, totals: dict[int, Total]) -> None:
+        targets = self.model.life.targets = pyo.ConstraintList()
+        for number, total in totals.items() if self._whole else ():
+            if total.limit is not None:
+                targets.add(self.model.total[number] <= total.limit * EASED)
+
+    def _objective(self, life: int, totals: dict[int, Total]) -> Linear:
+        problem, block = self._problem, self.model.life
+        weights = problem.objective(life)
+        parts = [
+            self.model.total[number]
+            for number, total in totals.items()
+            if total.limit is None and not total.worst
         ]
-        for year, measure, row in sorted(rows, key=lambda each: -each[2].sum()):
-            others = written.setdefault((stage_of[year], measure), [])
-            value = self._measure(year, measure, row[:-1])
-            if not pyo.is_constant(value) and not any((other >= row).all() for other in others):
-                others.append(row)
-                targets.add(value <= -float(row[-1]) * (1 + _ROUNDING))
-
-    def _objective(self, life: int, factors: np.ndarray) -> Linear:
-        problem, horizon, block = self._problem, self._problem.horizon, self.model.life
-        if problem.focus:
+        if self._whole:
+            parts.append(float((weights.assets * problem.spending(problem.nothing[None])[0]).sum()))
+        for stage, added in enumerate(self._added):
+            amounts = [*added, self.investment[stage]]
+            each = [*weights.assets[stage].tolist(), float(weights.investment[stage])]
+            parts += [
+                weight * amount for weight, amount in zip(each, amounts, strict=True) if weight
+            ]
+        if self._whole and (worst := [number for number, total in totals.items() if total.worst]):
             block.worst, block.conditions = pyo.Var(bounds=(0, None)), pyo.ConstraintList()
-            for condition in factors[problem.focus[0]].T:
-                block.conditions.add(block.worst >= self._measure(*problem.focus, condition))
-            return block.worst
-
-        def over_the_years(measure: int, weights: np.ndarray) -> Linear:
-            means = factors.mean(axis=2) * weights[:, None]
-            return sum(self._measure(year, measure, mean) for year, mean in enumerate(means))
-
-        if problem.planning.objective != "cost":
-            return over_the_years(problem.index_objective, np.full(len(factors), 1 / len(factors)))
-        yearly = np.outer(horizon.stage_weight, problem.prices.yearly_shares(life)) * self._unit
-        equipment = sum(
-            float(yearly[stage, number]) * self.model.spent[year, part]
-            for stage, year in enumerate(self._years)
-            for number, part in enumerate(PARTS)
-        )
-        return equipment + over_the_years(ENS, horizon.discount * problem.prices.outage_per_mwh)
+            for number in worst:
+                block.conditions.add(block.worst >= self.model.total[number])
+            parts.append(block.worst)
+        return pyo.quicksum(parts)

@@ -1,167 +1,173 @@
-"""The rows that bound each stage's interruptions and outage hours from below.
+"""The rows that bound a part's interruptions and outage hours from below, in any stage.
 
-Every variable here has lower bounds only, and raising one never lowers a total. So the least
-totals that the rows allow are the evaluator's.
+Every node has lower bounds only, and raising one never lowers a total. So the least totals that
+the rows allow are the evaluator's.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+from scipy import sparse
 
-from placement.planning.methods.milp.formulation.choices import Choices, Linear
-from placement.planning.methods.milp.formulation.events import ALWAYS, NEVER, Clause
-from placement.planning.methods.milp.formulation.terms import Capped, Overlap, SiteFault, Sum, Terms
+from placement.planning.methods.milp.formulation.event_rows import EventRows
+from placement.planning.methods.milp.formulation.parts import Part, Sections
+from placement.planning.methods.milp.formulation.rows import (
+    ONE,
+    Family,
+    Input,
+    Placed,
+    Row,
+    Rows,
+    RowWriter,
+)
+from placement.planning.methods.milp.formulation.terms import SiteFault, Terms
+from placement.planning.methods.milp.formulation.totals import Total
+from placement.planning.methods.milp.formulation.waits import Gap, Overlap
+from placement.planning.problem.choices import OF_KIND
 from placement.planning.problem.problem import Problem
-from placement.planning.problem.sites import CHOICES, OF_KIND
-
-FAMILIES = ("cubes", "any_of", "all_of", "capped_patrol", "overlaps", "new_device_faults")
 
 
-def declare(model: Any) -> None:
-    """Add the empty families, which each stage then fills."""
-    model.event = pyo.VarList(bounds=(0, 1))
-    model.wait = pyo.VarList(domain=pyo.NonNegativeReals)
-    model.patrol_is_long = pyo.VarList(domain=pyo.Binary)
-    for name in FAMILIES:
-        model.add_component(name, pyo.ConstraintList())
+@dataclass(frozen=True)
+class Outages:
+    """A part's rows, the node of each of their inputs, and the totals as sums of nodes.
+
+    `by_profile` has each measure as [profile, node], and `of_sites` [total, node] what the
+    failures of the devices that a plan chooses add to each total.
+    """
+
+    rows: Rows
+    inputs: dict[Input, int]
+    totals: Sequence[Total]
+    by_profile: dict[int, sparse.csr_array]
+    of_sites: sparse.csr_array
+
+    def most(self, number: int) -> float:
+        """No plan gives one of the totals a higher value."""
+        largest = np.ones(len(self.rows.family))
+        largest[self.rows.family == Family.OVERLAPS] = self.rows.coefficient.max(initial=1.0)
+        return float(np.abs(self.coefficients(number)) @ largest)
+
+    def coefficients(self, number: int) -> np.ndarray:
+        """The coefficient of each node in one of the totals."""
+        total = self.totals[number]
+        return total.factors @ self.by_profile[total.measure] + self.of_sites[[number]].toarray()[0]
 
 
-class StageOutages:
-    """The variables of one stage, each made when it is first needed."""
+def outages_of(
+    sections: Sections,
+    part: Part,
+    totals: Sequence[Total],
+    *,
+    exact: bool = True,
+    check_time: Callable[[], None] = lambda: None,
+) -> Outages:
+    """Write the rows that some totals need of a part. Without `exact`, leave the overlaps out."""
+    problem, writer = sections.problem, RowWriter()
+    terms = Terms(sections, part, exact, check_time)
+    measures = {m: terms.coefficients(m) for m in sorted({total.measure for total in totals})}
+    wanted = {event for by_event, _ in measures.values() for event in by_event.indices.tolist()}
+    for gap in (gap for overlap in terms.overlaps for gap in overlap):
+        wanted |= {gap.event, *(event for event, _ in (*gap.patrol, *gap.counted))}
+    check_time()
+    node = EventRows(problem, terms.events, terms.upward, writer).write(wanted)
+    check_time()
+    node = np.append(node, _overlap_rows(list(terms.overlaps), node.tolist(), writer)).astype(int)
+    by_node = {m: sparse.hstack(each, format="coo") for m, each in measures.items()}
 
-    def __init__(
-        self,
-        model: Any,
-        problem: Problem,
-        terms: Terms,
-        choices: Choices,
-        stage: int,
-        check_time: Callable[[], None],
-    ) -> None:
-        self._model, self._problem, self._terms = model, problem, terms
-        self._choices, self._stage, self._check_time = choices, stage, check_time
-        self._of_event: dict[int, Linear] = {NEVER: 0, ALWAYS: 1}
-        self._of_cube: dict[int, Linear] = {0: 1}
-        self._of_clause: dict[Clause, Linear] = {}
-        self._of_capped: dict[Capped, Linear] = {}
-        self._of_overlap: dict[Overlap, Linear] = {}
+    def on_nodes(matrix: sparse.coo_array) -> sparse.csr_array:
+        places = matrix.row, node[matrix.col]
+        return sparse.csr_array((matrix.data, places), (matrix.shape[0], len(writer)))
 
-    def totals(self, measure: int) -> dict[int, Linear]:
-        """A measure at base rates, by ageing profile."""
-        parts = defaultdict(list)
-        for cause, sums in self._terms.sums.items():
-            terms = {key: float(each[measure]) for key, each in sums.items() if each[measure] > 0}
-            if isinstance(cause, SiteFault):
-                for profile, part in self._new_device_fault(cause, terms):
-                    parts[profile].append(part)
-            else:
-                parts[cause].append(self._weighted(terms))
-        return {profile: pyo.quicksum(each) for profile, each in parts.items()}
+    profiles = len(problem.network.profiles)
+    effects = {measure: on_nodes(matrix)[profiles:] for measure, matrix in by_node.items()}
+    of_sites = _site_fault_rows(problem, list(terms.site_faults), effects, totals, writer)
+    by_profile = {measure: on_nodes(matrix)[:profiles] for measure, matrix in by_node.items()}
+    return Outages(writer.finish(), writer.inputs, totals, by_profile, of_sites)
 
-    def _weighted(self, terms: dict[int | Overlap, float]) -> Linear:
-        return pyo.quicksum(
-            weight * (self._event(key) if isinstance(key, int) else self._overlap(key))
-            for key, weight in terms.items()
-        )
 
-    def _sum(self, terms: Sum) -> Linear:
-        return pyo.quicksum(hours * self._event(event) for event, hours in terms)
+def _overlap_rows(overlaps: list[Overlap], node: list[int], writer: RowWriter) -> list[int]:
+    """The node of each overlap: at least the capped patrol of each gap that is open."""
+    capped: dict[tuple[object, ...], Row] = {}
 
-    def _event(self, event: int) -> Linear:
-        if event not in self._of_event:
-            self._check_time()
-            cube, clauses = self._terms.events.parts[event]
-            parts = [self._cube(cube)] if cube else []
-            parts += [self._any_of(clause) for clause in sorted(clauses, key=sorted)]
-            self._of_event[event] = parts[0] if len(parts) == 1 else self._all_of(parts)
-        return self._of_event[event]
+    def row(gap: Gap) -> Row:
+        if (gap.patrol, gap.cap_h) not in capped:
+            patrol: Row = [(node[event], hours) for event, hours in gap.patrol]
+            if sum(hours for _, hours in patrol) > gap.cap_h:
+                patrol = [(writer.add(Family.CAPPED_PATROL, [[(ONE, gap.cap_h), *patrol]]), 1.0)]
+            capped[gap.patrol, gap.cap_h] = patrol
+        unless_shut = [(node[gap.event], gap.cap_h), (ONE, -gap.cap_h)]
+        counted = [(node[event], -hours) for event, hours in gap.counted]
+        return [*capped[gap.patrol, gap.cap_h], *unless_shut, *counted]
 
-    def _all_of(self, parts: list[Linear]) -> Linear:
-        holds = self._model.event.add()
-        self._model.all_of.add(holds >= pyo.quicksum(parts) - (len(parts) - 1))
-        return holds
+    return [writer.add(Family.OVERLAPS, [row(gap) for gap in sorted(each)]) for each in overlaps]
 
-    def _any_of(self, clause: Clause) -> Linear:
-        if clause not in self._of_clause:
-            holds = self._of_clause[clause] = self._model.event.add()
-            for event in sorted(clause):
-                self._model.any_of.add(holds >= self._event(event))
-        return self._of_clause[clause]
 
-    def _cube(self, cube: int) -> Linear:
-        """Built on a cube that is one site shorter where there is one, to keep the rows short."""
-        if cube not in self._of_cube:
-            shares = self._terms.events.by_site(cube)
-            last = next((share for share in shares if cube ^ share in self._of_cube), None)
-            shorter, rest = (1, shares) if last is None else (self._of_cube[cube ^ last], [last])
-            least = shorter - pyo.quicksum(self._ruled_out(share) for share in rest)
-            if len(shares) == 1:
-                self._of_cube[cube] = least
-            else:
-                holds = self._of_cube[cube] = self._model.event.add()
-                self._model.cubes.add(holds >= least)
-        return self._of_cube[cube]
+class _Device(NamedTuple):
+    """A device that may stand at a site, and how it fails."""
 
-    def _ruled_out(self, share: int) -> Linear:
-        sites, choices = zip(*self._terms.events.pairs(share), strict=True)
-        mask = np.zeros(len(CHOICES), bool)
-        mask[list(choices)] = True
-        return self._choices.among(self._stage, sites[0], mask)
+    stands: Placed
+    profile: int
+    rate: float
 
-    def _overlap(self, overlap: Overlap) -> Linear:
-        if overlap not in self._of_overlap:
-            extra = self._of_overlap[overlap] = self._model.wait.add()
-            for gap in sorted(overlap):
-                spared = gap.capped.cap_h * (1 - self._event(gap.event))
-                least = self._capped(gap.capped) - spared - self._sum(gap.counted)
-                self._model.overlaps.add(extra >= least)
-        return self._of_overlap[overlap]
 
-    def _capped(self, capped: Capped) -> Linear:
-        if capped not in self._of_capped:
-            model, patrol = self._model, self._sum(capped.patrol)
-            beyond = sum(hours for _, hours in capped.patrol) - capped.cap_h
-            if beyond > 0:
-                least, is_long = model.wait.add(), model.patrol_is_long.add()
-                model.capped_patrol.add(least >= patrol - beyond * is_long)
-                model.capped_patrol.add(least >= capped.cap_h * is_long)
-                patrol = least
-            self._of_capped[capped] = patrol
-        return self._of_capped[capped]
+def _site_fault_rows(
+    problem: Problem,
+    faults: list[SiteFault],
+    effects: dict[int, sparse.csr_array],
+    totals: Sequence[Total],
+    writer: RowWriter,
+) -> sparse.csr_array:
+    """[total, node]: the rate of whatever stands at each site, times what its failure does.
 
-    def _new_device_fault(
-        self, fault: SiteFault, terms: dict[int | Overlap, float]
-    ) -> list[tuple[int, Linear]]:
-        """By profile: the rate of whatever stands at a site, times what its failure does."""
-        model, cases = self._model, self._standing(fault)
-        least = terms.pop(ALWAYS, 0.0)
-        parts = [(profile, rate * least * stands) for profile, rate, stands in cases]
-        if terms:
-            spread, shares = sum(terms.values()), [model.wait.add() for _ in cases]
-            absent = 1 - pyo.quicksum(stands for *_, stands in cases)
-            model.new_device_faults.add(
-                pyo.quicksum(shares) >= self._weighted(terms) / spread - absent
+    The rate is a sum of steps, each of which counts if one of the devices that fail at least so
+    often stands there.
+    """
+    entries: list[tuple[int, int, float]] = []
+    for number, fault in enumerate(faults):
+        devices = _devices(problem, fault)
+        for measure, by_site in effects.items():
+            span = slice(*by_site.indptr[number : number + 2])
+            effect = dict(zip(by_site.indices[span].tolist(), by_site.data[span], strict=True))
+            most = sum(effect.values())
+            if not most:
+                continue
+            least = effect.get(ONE, 0.0) / most
+            share = writer.add(
+                Family.NEW_DEVICE_FAULTS, [[(n, c / most) for n, c in effect.items()]]
             )
-            for share, (profile, rate, stands) in zip(shares, cases, strict=True):
-                model.new_device_faults.add(share <= stands)
-                parts.append((profile, rate * spread * share))
-        return parts
+            nodes: dict[frozenset[int], int] = {}
+            for row, total in enumerate(totals):
+                rates = [
+                    (device.rate * total.factors[device.profile], writer.input(device.stands))
+                    for device in devices
+                    if total.measure == measure and device.stands.stage <= total.stage
+                ]
+                lower = 0.0
+                for level in sorted({rate for rate, _ in rates} - {0}):
+                    stand = frozenset(stands for rate, stands in rates if rate >= level)
+                    if stand not in nodes:
+                        whole = [(share, 1.0), (ONE, -1.0), *((n, 1.0) for n in sorted(stand))]
+                        rows = [whole, [(n, least) for n in sorted(stand)]]
+                        nodes[stand] = writer.add(Family.NEW_DEVICE_FAULTS, rows[: 1 + (least > 0)])
+                    entries.append((row, nodes[stand], (level - lower) * most))
+                    lower = level
+    row_of, node_of, values = np.array(entries).reshape(-1, 3).T
+    places = row_of.astype(int), node_of.astype(int)
+    return sparse.csr_array((values, places), (len(totals), len(writer)))
 
-    def _standing(self, fault: SiteFault) -> list[tuple[int, float, Linear]]:
-        """The profile and rate of each device that may fail so, and whether it stands there."""
-        sites, states = self._problem.sites, self._problem.network.grid.states
-        cases: list[tuple[int, float, Linear]] = []
-        for kind in fault.kinds:
-            choice = np.flatnonzero(sites.allowed[fault.site] & OF_KIND[kind])[0]
-            dated = states[sites.state[fault.site, choice, : self._stage + 1]]
-            if len(set(dated["profile"])) == 1:
-                stands = [self._choices.among(self._stage, fault.site, OF_KIND[kind])]
-            else:
-                stands = self._choices.since(self._stage, fault.site, kind)
-            cases += zip(dated["profile"].tolist(), dated["rate"].tolist(), stands, strict=False)
-        return cases
+
+def _devices(problem: Problem, fault: SiteFault) -> list[_Device]:
+    sites, devices = problem.sites, []
+    for kind in fault.kinds:
+        choice = np.flatnonzero(sites.allowed[fault.site] & OF_KIND[kind])[0]
+        dated = problem.network.grid.states[sites.state[fault.site, choice]]
+        stages = list(range(len(dated))) if len(set(dated["profile"])) > 1 else [-1]
+        devices += [
+            _Device(Placed(fault.site, kind, k), int(dated[k]["profile"]), float(dated[k]["rate"]))
+            for k in stages
+        ]
+    return devices

@@ -4,88 +4,102 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from placement.planning.methods.milp.formulation.choices import Choices, Linear
-from placement.planning.problem.prices import PARTS
+from placement.planning.problem.choices import HAS_ITEM, NEEDS_FIBRE
 from placement.planning.problem.problem import Problem
-from placement.planning.problem.sites import KIND, TERMINAL, THREE_REMOTE
 
 
 class Spending:
-    """Adds the fibre and the purchases to a model, and gives the totals as expressions."""
+    """Adds the fibre and the purchases of some sites to a model, and gives the sums.
+
+    Where those are not all sites, `paid_by_others` marks the fibre's runs that are free here.
+    """
 
     def __init__(
-        self, model: Any, problem: Problem, choices: Choices, check_time: Callable[[], None]
+        self,
+        model: Any,
+        problem: Problem,
+        choices: Choices,
+        sites: Sequence[int],
+        paid_by_others: np.ndarray | None,
+        check_time: Callable[[], None],
     ) -> None:
         self._model, self._problem, self._choices = model, problem, choices
-        self._check_time = check_time
+        self._sites, self._check_time = sites, check_time
         self._stages = range(len(problem.horizon.stages))
-        self._today = problem.tally(problem.nothing[None]).assets[0, 0].tolist()
-        model.fibre, model.fibre_rows = pyo.VarList(bounds=(0, 1)), pyo.ConstraintList()
-        model.bought, model.purchases = pyo.VarList(bounds=(0, 1)), pyo.ConstraintList()
+        model.fibre, model.link = pyo.VarList(domain=pyo.Binary), pyo.VarList(bounds=(0, 1))
+        model.bought = pyo.VarList(bounds=(0, 1))
+        model.fibre_rows, model.purchases = pyo.ConstraintList(), pyo.ConstraintList()
         fibre = problem.fibre
-        self._new = np.flatnonzero(~fibre.existing).tolist() if problem.prices.fibre_per_km else []
-        self._paths = [fibre.path(terminal) for terminal in range(len(fibre.rows))]
-        self._laid_km = self._nearest_links() if fibre.nearest else self._routes()
+        terminals = fibre.terminal_of[list(sites)] if problem.prices.fibre_per_km else np.zeros(0)
+        self._new: list[int] = terminals[terminals >= 0].tolist()
+        self._has: list[dict[int, Any]] = []  # by stage and run
+        self._last_run: dict[int, int] = {}  # by site
+        self._laid_km = self._routes(
+            fibre.run if paid_by_others is None else fibre.run * ~paid_by_others
+        )
+        if fibre.nearest and paid_by_others is None:
+            self._laid_km = self._nearest_links(self._laid_km)
 
-    def in_service(self, stage: int) -> dict[str, Linear]:
-        """For each of PARTS, the price of all that is in service after a stage."""
-        prices, sites = self._problem.prices, self._problem.sites
+    def added(self, stage: int) -> list[Linear]:
+        """For each of PARTS, by how much the price of all in service after a stage has risen."""
+        prices, among = self._problem.prices, self._choices.among
         added = [
             pyo.quicksum(
-                float(price[choice] - price[sites.existing[site]])
-                * self._choices.among(stage, site, np.arange(len(price)) == choice)
-                for site, choice in np.argwhere(sites.allowed).tolist()
+                among(stage, site, price) - among(-1, site, price)
+                for site in self._sites
+                for price in [prices.in_service[site, :, part]]
             )
-            for price in (prices.device, prices.terminal)
+            for part in range(prices.in_service.shape[2])
         ]
-        added.append(prices.fibre_per_km * pyo.quicksum(self._laid_km[: stage + 1]))
-        return {p: old + new for p, old, new in zip(PARTS, self._today, added, strict=True)}
+        return [*added, prices.fibre_per_km * pyo.quicksum(self._laid_km[: stage + 1])]
 
     def investment(self, stage: int) -> Linear:
         """The price of the new kinds, terminals and fibre of a stage."""
         prices, sites = self._problem.prices, self._problem.sites
         parts = [prices.fibre_per_km * self._laid_km[stage]]
-        for site, allowed in enumerate(sites.allowed):
+        for site in self._sites:
             self._check_time()
-            for item, price in ((KIND, prices.device), (TERMINAL, prices.terminal)):
-                for each in set(item[allowed & (price > 0)].tolist()) - {
-                    item[sites.existing[site]]
-                }:
-                    bought = self._bought(stage, site, item == each)
-                    parts.append(float(price[item == each][0]) * bought)
+            for_sale = (HAS_ITEM @ sites.allowed[site]) & ~HAS_ITEM[:, sites.existing[site]]
+            for item in np.flatnonzero(for_sale & (prices.of_item[site] > 0)):
+                price = float(prices.of_item[site, item])
+                parts.append(price * self._bought(stage, site, HAS_ITEM[item]))
         return pyo.quicksum(parts)
+
+    def reaches(self, stage: int, site: int) -> Linear:
+        """Zero only if no terminal at or beyond a site needs fibre."""
+        return self._has[stage][self._last_run[site]] if site in self._last_run else 1
 
     def _bought(self, stage: int, site: int, choices: np.ndarray) -> Linear:
         """One if a site comes to have a kind or a terminal in this stage."""
-        among = self._choices.among
-        gained = among(stage, site, choices) - among(stage - 1, site, choices)
+        has, had = (self._choices.among(k, site, choices) for k in (stage, stage - 1))
         if stage == 0 or not self._choices.may_leave(site, choices):
-            return gained
+            return has - had
         bought = self._model.bought.add()
-        self._model.purchases.add(bought >= gained)
+        for row in (bought >= has - had, bought <= has, bought <= 1 - had):
+            self._model.purchases.add(row)
         return bought
 
     def _remote(self, stage: int, terminal: int) -> Linear:
-        site = int(self._problem.fibre.site[terminal])
-        return self._choices.among(stage, site, TERMINAL == THREE_REMOTE)
+        return self._choices.among(stage, int(self._problem.fibre.site[terminal]), NEEDS_FIBRE)
 
-    def _routes(self) -> list[Linear]:
+    def _routes(self, km: np.ndarray) -> list[Linear]:
         """By stage, the new km. A run has fibre exactly if a terminal or a run below it has."""
         fibre, model = self._problem.fibre, self._model
-        laid = set().union(*(self._paths[t] for t in np.flatnonzero(fibre.existing)))
         terminals, runs = defaultdict(list), defaultdict(set)
         for terminal in self._new:
-            way = sorted(n for n in self._paths[terminal] - laid if fibre.run_km({n}) > 0)
+            way = sorted(n for n in fibre.path(terminal) if km[n] > 0 and not fibre.laid_today[n])
             for upper, lower in itertools.pairwise(way):
                 runs[upper].add(lower)
             if way:
                 terminals[way[-1]].append(terminal)
+                self._last_run[int(fibre.site[terminal])] = way[-1]
         totals: list[Linear] = [0]
         for stage in self._stages:
             self._check_time()
@@ -96,26 +110,33 @@ class Spending:
                 for need in needs:
                     model.fibre_rows.add(there >= need)
                 model.fibre_rows.add(there <= pyo.quicksum(needs))
-            totals.append(pyo.quicksum(float(fibre.run_km({n})) * v for n, v in has.items()))
+                if stage:
+                    model.fibre_rows.add(there >= self._has[-1][node])
+            self._has.append(has)
+            totals.append(pyo.quicksum(float(km[node]) * there for node, there in has.items()))
         return [now - before for before, now in itertools.pairwise(totals)]
 
-    def _nearest_links(self) -> list[Linear]:
-        """By stage, the new km. A terminal takes one link, to something linked before it."""
-        fibre, model = self._problem.fibre, self._model
+    def _nearest_links(self, routes: list[Linear]) -> list[Linear]:
+        """By stage, the new km. A terminal takes one link, to something linked before it.
+
+        The links cover the `routes`, which is the stronger statement in the relaxation.
+        """
+        model = self._model
         laid: list[list[Linear]] = [[] for _ in self._stages]
         for terminal in self._new:
             self._check_time()
-            path = self._paths[terminal]
-            km = {o: fibre.run_km(path ^ way) for o, way in enumerate(self._paths) if path & way}
-            sure = min([fibre.run_km(path), *(km[other] for other in km if fibre.existing[other])])
-            nearer = [other for other in km if km[other] < sure and other != terminal]
+            sure, nearer = self._problem.fibre.link_options(terminal)
             for stage in self._stages:
                 linked = self._remote(stage, terminal) - self._remote(stage - 1, terminal)
-                links = {other: model.fibre.add() for other in nearer}
+                links = {other: model.link.add() for other in nearer}
                 for other, link in links.items():
                     model.fibre_rows.add(link <= self._remote(stage - (other > terminal), other))
                 if links:
                     model.fibre_rows.add(pyo.quicksum(links.values()) <= linked)
-                saved = pyo.quicksum(float(sure - km[o]) * link for o, link in links.items())
-                laid[stage].append(float(sure) * linked - saved)
-        return [pyo.quicksum(each) for each in laid]
+                saved = pyo.quicksum((sure - nearer[o]) * link for o, link in links.items())
+                laid[stage].append(sure * linked - saved)
+        by_stage = [pyo.quicksum(each) for each in laid]
+        for links_km, route_km in zip(by_stage, routes, strict=True):
+            if not pyo.is_constant(route_km):
+                model.fibre_rows.add(links_km >= route_km * (1 - 1e-9))
+        return by_stage

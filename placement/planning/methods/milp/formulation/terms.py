@@ -1,57 +1,31 @@
-"""The reliability measures of a stage as sums over events, with no negative coefficient.
+"""The reliability measures of one part of a network, as sums over events.
 
-With the patrol at its least, a wait is a sum of steps: each step's height times the event that no
-way to restore is faster. More patrol adds in full where no way involves an indicator. Where one
-does but a blind way may still be the faster, an **overlap** adds the rest.
+An **outcome** is what one failure does to loads of weight 1: a sum over events for each quantity.
+Many faults and loads share one, so each is worked out once and then weighted.
+
+The parts' measures add up to those of the whole network, or to less. What one part's feeder does
+to another's, when its head refuses, is split between them: the first counts the wait for
+isolation, and the second takes off the most that its own transfers could save of that.
 """
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from placement.planning.methods.milp.formulation.events import ALWAYS, NEVER, Events
-from placement.planning.methods.milp.formulation.exposure import Exposure, Exposures
-from placement.planning.methods.milp.formulation.paths import (
-    TICKS_AN_HOUR,
-    Switching,
-    Ticks,
-    Ways,
-    ticks,
-)
-from placement.planning.problem.problem import Problem
-from placement.planning.problem.sites import KIND
-from placement.reliability.kernel.network import BRANCH, DEVICE
-
-Sum = tuple[tuple[int, float], ...]  # (event, hours)
-
-
-class Reach(NamedTuple):
-    """A section that the patrol from some fault covers if `event` holds."""
-
-    event: int
-    hours: float
-    before_h: float  # the patrol of the sections on the way to it
-
-
-class Capped(NamedTuple):
-    """The patrol beyond its least, up to `cap_h`: min(cap_h, the sum of `patrol`)."""
-
-    patrol: Sum
-    cap_h: float
-
-
-class Gap(NamedTuple):
-    """If `event` holds, the wait is `capped` above a level; `counted` is what is there already."""
-
-    event: int
-    capped: Capped
-    counted: Sum
+from placement.planning.methods.milp.formulation.exposure import Exposure, Exposures, Origin
+from placement.planning.methods.milp.formulation.parts import Part, Sections
+from placement.planning.methods.milp.formulation.switching import UP, Switching, Ticks, ticks
+from placement.planning.methods.milp.formulation.waits import Overlap, Patrol, Term, Waits
+from placement.planning.problem.choices import KIND
+from placement.reliability.kernel.network import BRANCH, DEVICE, PERMANENT, PLANNED, TEMPORARY
+from placement.reliability.kernel.scoring import HOURS
 
 
 class SiteFault(NamedTuple):
@@ -61,161 +35,232 @@ class SiteFault(NamedTuple):
     kinds: tuple[int, ...]
 
 
-Overlap = frozenset[Gap]  # worth the largest of its gaps, less what is counted
-Cause = int | SiteFault  # an ageing profile, or a device whose rate depends on the plan
+class Failure(NamedTuple):
+    """Faults of one section that differ only in their rates."""
+
+    component: int  # an ageing profile, or one of `Terms.site_faults` numbered on from those
+    patrolled: bool
+    repair: Ticks
 
 
 class Terms:
-    """`sums[cause][event or overlap]` holds its coefficient for each measure.
+    """The terms of a part. Without `exact` they leave the overlaps out, which can only lower them.
 
-    Those of a profile are at base rates; those of a site's fault are for one failure a year.
+    `upward[site]` has the bits of a site and of those between it and its source.
     """
 
-    def __init__(self, problem: Problem, check_time: Callable[[], None]) -> None:
-        self._problem, self._grid = problem, problem.network.grid
-        self.events = Events(problem.sites)
-        self._switching = Switching(problem, self.events)
-        self.sums: dict[Cause, dict[int | Overlap, np.ndarray]] = defaultdict(dict)
-        self._exposures = Exposures(problem, self._switching)
-        for (section, patrolled, unusable, outage), faults in self._grouped_faults().items():
-            least, reach = self._patrol(section) if patrolled else (0, [])
-            for exposure in self._exposures.of_fault(section, unusable, outage):
-                check_time()
-                self._add(exposure, faults, least, reach)
+    def __init__(
+        self, sections: Sections, part: Part, exact: bool, check_time: Callable[[], None]
+    ) -> None:
+        self._sections, self._part, self._exact = sections, part, exact
+        self._profiles = len(sections.problem.network.profiles)
+        self.site_faults: dict[SiteFault, int] = {}
+        self.overlaps: dict[Overlap, int] = {}
+        self._weights: list[np.ndarray] = []
+        self._outcomes: dict[Hashable, int] = {}
+        self._terms: list[Term] = []  # an overlap stands in place of an event as ~its number
+        self._first_term = [0]
+        self._patrols: dict[int, tuple[np.ndarray, list[float]]] = {}  # events and hours
+        self._uses: list[tuple[int, int, int, float]] = []  # outcome, component, weights, rate
 
-    def _grouped_faults(self) -> dict[tuple[int, ...], dict[tuple[Cause, Ticks], float]]:
-        """Rates by cause and repair time, for each set of faults with the same ways to restore."""
-        sites, states = self._problem.sites, self._grid.states
-        site_of = {row: site for site, row in enumerate(sites.rows.tolist())}
-        groups: dict[tuple[int, ...], dict[tuple[Cause, Ticks], float]] = defaultdict(
-            lambda: defaultdict(float)
-        )
-        for fault in self._grid.faults:
-            patrolled = fault["origin"] == BRANCH and self._grid.patrol_h_per_km > 0
-            key = int(fault["section"]), patrolled, int(fault["unusable"]), int(fault["outage"])
-            site = site_of.get(fault["row"]) if fault["origin"] == DEVICE else None
-            choices = [] if site is None else np.flatnonzero(sites.allowed[site]).tolist()
-            by_kind = {int(KIND[c]): states[sites.state[site, c, 0]] for c in choices}
-            if site is not None and len(by_kind) > 1:
-                repairs = {k: ticks(s["repair_h"]) for k, s in by_kind.items() if s["rate"] > 0}
+        origins, other_heads = self._sections_seen()
+        rows = self._number_the_sites([*origins, *other_heads])
+        self._faulted = self._rules(rows, planned=False)
+        planned = None
+        for section, origin in origins.items():
+            for (cause, unusable, outage), failures in self._failures(section).items():
+                check_time()
+                if cause == PLANNED:
+                    planned = planned or self._rules(rows, planned=True)
+                exposures, waits, _ = planned if planned and cause == PLANNED else self._faulted
+                patrolled = any(failure.patrolled for failure in failures)
+                patrol = waits.patrol(section) if patrolled else Patrol(0, [], [], [])
+                refuse = cause != TEMPORARY
+                for exposure in exposures.of_fault(section, origin, unusable, outage, refuse):
+                    for failure, rate in failures.items():
+                        self._add(cause, waits, exposure, section, patrol, failure, rate)
+        for head in other_heads:
+            self._credit_transfers(head)
+
+    def coefficients(self, measure: int) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """A measure's coefficients [component, event] and [component, overlap].
+
+        Those of a profile are at base rates; those of a site's fault are for one failure a year.
+        """
+        quantity = self._sections.problem.measures[measure].quantity
+        uses = np.array(self._uses).reshape(-1, 4)
+        outcome, component, loads = uses[:, :3].astype(int).T
+        weights = np.array([each[measure] for each in self._weights])[loads] * uses[:, 3]
+        shape = self._profiles + len(self.site_faults), len(self._outcomes)
+        used = sparse.csr_array((weights, (component, outcome)), shape=shape)
+
+        terms = np.array(self._terms).reshape(-1, 3)
+        owner = np.repeat(np.arange(shape[1]), np.diff(self._first_term))
+        kept = terms[:, 0] == quantity
+        owners, events, amounts = [owner[kept]], [terms[kept, 1].astype(int)], [terms[kept, 2]]
+        for number, (reached, hours) in self._patrols.items() if quantity == HOURS else ():
+            owners.append(np.full(len(reached), number))
+            events.append(reached)
+            amounts.append(np.array(hours))
+        count, column = len(self.events.parts), np.concatenate(events)
+        amount = np.concatenate(amounts) * (column != NEVER)
+        places = np.concatenate(owners), np.where(column < 0, count + ~column, column)
+        both = used @ sparse.csr_array((amount, places), (shape[1], count + len(self.overlaps)))
+        both.eliminate_zeros()
+        return both[:, :count], both[:, count:]
+
+    def _sections_seen(self) -> tuple[dict[int, Origin], list[int]]:
+        """The sections whose faults count, and the heads of other parts' feeders on their trees."""
+        sections, part = self._sections, self._part
+        origins, other_heads = {}, []
+        for root in sorted(part.roots | {sections.root[head] for head in part.heads}):
+            core, heads = sections.core_and_heads(root)
+            origins |= dict.fromkeys(core, Origin.CORE)
+            for head in heads:
+                if head in part.heads:
+                    origins |= dict.fromkeys(range(head, sections.end[head]), Origin.OWN_FEEDER)
+                else:
+                    other_heads.append(head)
+        return origins, other_heads
+
+    def _number_the_sites(self, seen: list[int]) -> list[int]:
+        """Give bits to the sites above some sections, top down, and to their trees' ties."""
+        sections, site_of = self._sections, self._sections.site_of
+        below = [s for s in sorted(seen) if sections.parent[s] >= 0]
+        roots = [s for s in seen if sections.parent[s] < 0]
+        ends = (t for s in roots for t in range(sections.first_tie[s], sections.stop_tie[s]))
+        ties = sorted({sections.ties[t][2] for t in ends})
+        rows = [sections.device[s] for s in below] + ties
+        sites = [site_of[row] for row in rows if row in site_of]
+        self.events = Events(sites, sections.problem.sites.allowed)
+        self.upward, above = dict(self.events.all_bits), dict.fromkeys(roots, 0)
+        for s in below:
+            above[s] = above[sections.parent[s]]
+            if (site := site_of.get(sections.device[s])) is not None:
+                self.upward[site] = above[s] = above[s] | self.events.all_bits[site]
+        return rows
+
+    def _rules(self, rows: list[int], planned: bool) -> tuple[Exposures, Waits, Switching]:
+        sections = self._sections
+        switching = Switching(sections, self.events, rows, planned=planned)
+        exposures = Exposures(sections, self._part, switching, self._weights)
+        return exposures, Waits(sections, switching), switching
+
+    def _failures(self, section: int) -> dict[tuple[int, int, int], dict[Failure, float]]:
+        """The rates of a section's faults, by their `cause`, `unusable` and `outage`."""
+        sections, grid = self._sections, self._sections.grid
+        groups: dict[tuple[int, int, int], dict[Failure, float]]
+        groups = defaultdict(lambda: defaultdict(float))
+        for fault in sections.faults(section, section + 1):
+            group = groups[int(fault["cause"]), int(fault["unusable"]), int(fault["outage"])]
+            kinds = self._kinds_that_may_fail(fault)
+            if len(kinds) > 1:
+                repairs = {k: ticks(s[0]["repair_h"]) for k, s in kinds.items() if s[0]["rate"] > 0}
                 for repair in sorted(set(repairs.values())):
-                    kinds = tuple(kind for kind in repairs if repairs[kind] == repair)
-                    groups[key][SiteFault(site, kinds), repair] = 1.0
-            else:
-                data = states[fault["row"]] if fault["origin"] == DEVICE else fault
-                groups[key][int(data["profile"]), ticks(data["repair_h"])] += float(data["rate"])
+                    alike = tuple(kind for kind in repairs if repairs[kind] == repair)
+                    key = SiteFault(sections.site_of[fault["row"]], alike)
+                    number = self.site_faults.setdefault(key, len(self.site_faults))
+                    group[Failure(self._profiles + number, False, repair)] = 1.0
+                continue
+            data = grid.states[fault["row"]] if fault["origin"] == DEVICE else fault
+            patrolled = fault["origin"] == BRANCH and fault["cause"] == PERMANENT
+            patrolled = bool(patrolled and grid.patrol_h_per_km > 0)
+            group[Failure(int(data["profile"]), patrolled, ticks(data["repair_h"]))] += data["rate"]
         return groups
 
-    def _patrol(self, section: int) -> tuple[Ticks, list[Reach]]:
-        """The least patrol for a fault in a section, and the sections that may add to it."""
-        sections, switching = self._grid.sections, self._switching
-        least, reach = 0.0, []
-        stack = [(section, -1, ALWAYS, 0.0)]
-        while stack:
-            s, came_from, event, before = stack.pop()
-            hours = float(sections["length_km"][s]) * self._grid.patrol_h_per_km
-            if event == ALWAYS:
-                least += hours
-            elif hours > 0:
-                reach.append(Reach(event, hours, before))
-                before += hours
-            for other in (int(sections["parent"][s]), *self._exposures.children[s]):
-                if other not in (came_from, -1):
-                    row = int(sections["device"][max(s, other)])
-                    unseen = switching.none([row], lambda option: option.indicator)
-                    if (further := self.events.all_of(event, unseen)) != NEVER:
-                        stack.append((other, s, further, before))
-        return ticks(least), reach
+    def _kinds_that_may_fail(self, fault: np.void) -> dict[int, np.ndarray]:
+        """For the fault of a site's device: the states of each kind, by the stage of placing."""
+        sections, sites = self._sections, self._sections.problem.sites
+        site = sections.site_of.get(fault["row"]) if fault["origin"] == DEVICE else None
+        choices = [] if site is None else np.flatnonzero(sites.allowed[site]).tolist()
+        return {int(KIND[c]): sections.grid.states[sites.state[site, c]] for c in choices}
+
+    def _outcome(self, key: Hashable, terms: Callable[[], list[Term]]) -> int:
+        if (number := self._outcomes.get(key)) is None:
+            number = self._outcomes[key] = len(self._outcomes)
+            self._terms += terms()
+            self._first_term.append(len(self._terms))
+        return number
 
     def _add(
         self,
+        cause: int,
+        waits: Waits,
         exposure: Exposure,
-        faults: dict[tuple[Cause, Ticks], float],
-        least: Ticks,
-        reach: list[Reach],
+        section: int,
+        patrol: Patrol,
+        failure: Failure,
+        rate: float,
     ) -> None:
-        ways, both = exposure.ways, self._both
-        alpha, beta = self._switching.levels(ways)
-        # While the time is between two levels, the loads wait if the upper one is missed.
-        levels = sorted({0, *alpha, *(least + b for b in beta), math.inf})
-        steps = [
-            (lower, upper, self._switching.missed(ways, upper, upper - least))
-            for lower, upper in itertools.pairwise(levels)
-        ]
-        blind = self._switching.blind(ways) if reach else NEVER
-        interruption = np.zeros(1 + len(exposure.weights))
-        interruption[0] = exposure.weights[0]
-        hour = np.append(0, exposure.weights)
-        for height, interrupted in exposure.chances:
-            waits = [
-                (lower, upper, both(event, interrupted, exposure)) for lower, upper, event in steps
-            ]
-            unseen = both(blind, interrupted, exposure)
-            patrol = tuple((self.events.all_of(unseen, r.event), r.hours) for r in reach)
-            for (cause, repair), rate in faults.items():
-                sums, weight = self.sums[cause], rate * height * hour
-                _accumulate(sums, interrupted, rate * height * interruption)
-                for event, hours in (*_between(waits, 0, least + repair), *patrol):
-                    _accumulate(sums, event, hours * weight)
-                if reach:
-                    gaps = frozenset(
-                        Gap(
-                            both(event, interrupted, exposure),
-                            _capped(reach, (a - b - least) / TICKS_AN_HOUR),
-                            (*_between(waits, least + b, min(a, least + repair)), *patrol),
-                        )
-                        for a, b, event in self._open_deadlines(
-                            ways, alpha, beta, repair, least, blind
-                        )
+        j, chances, isolation, loads = exposure
+        switching, (component, patrolled, repair) = self._faulted[2], failure
+        least = patrol.least if patrolled else 0
+        for transfers, weights in loads:
+
+            def terms(transfers=transfers) -> list[Term]:  # type: ignore[no-untyped-def]
+                if cause == TEMPORARY:
+                    steps = waits.temporary_steps(switching.closing(j, "temporary"))
+                else:
+                    steps = waits.steps(isolation, transfers, least)
+                return waits.terms(steps, chances, least + repair, trips=cause != PLANNED)
+
+            ways = j if cause == TEMPORARY else (isolation, transfers)
+            outcome = self._outcome((cause, ways, chances, least, repair), terms)
+            self._uses.append((outcome, component, weights, rate))
+            if not patrolled or not patrol.cubes:
+                continue
+            not_indicated = switching.not_indicated(isolation, transfers)
+            for height, interrupted in chances if not_indicated != NEVER else ():
+                if (event := waits.and_interrupted(not_indicated, interrupted, chances)) != NEVER:
+                    outcome = self._outcome((section, event), list)
+                    if outcome not in self._patrols:
+                        reached = np.array(self.events.with_each(event, patrol.cubes), np.int32)
+                        self._patrols[outcome] = reached, patrol.hours
+                    self._uses.append((outcome, component, weights, rate * height))
+            if self._exact:
+                for overlap, height in waits.overlaps(
+                    isolation, transfers, chances, patrol, repair
+                ):
+                    number = self.overlaps.setdefault(overlap, len(self.overlaps))
+                    outcome = self._outcome(overlap, lambda n=number: [(HOURS, ~n, 1.0)])  # type: ignore[misc]
+                    self._uses.append((outcome, component, weights, rate * height))
+
+    def _credit_transfers(self, head: int) -> None:
+        """Take off the most that transfers could save the part's loads, when a head refuses."""
+        sections, (exposures, waits, switching) = self._sections, self._faulted
+        rates, longest = self._worst_failures(head)
+        opening = max(option.open[UP] for option in switching.options[sections.device[head]])
+        waiting = max(not option.indicator for option in switching.options[sections.device[head]])
+        none, stays = switching.isolation(switching.no_path[UP], head), switching.transfers(())
+        for j, chances, _, loads in exposures.of_fault(head, Origin.OTHER_FEEDER):
+            isolated = math.inf if waiting else opening + switching.closing(j, "close")[-1][0]
+            wait, sure = min(isolated, longest), ((sum(height for height, _ in chances), ALWAYS),)
+            for transfers, weights in loads:
+                for ways, sign in ((transfers, 1), (stays, -1)):
+                    outcome = self._outcome(
+                        (PERMANENT, (none, ways), sure, 0, wait),
+                        lambda w=ways, s=sure, t=wait: waits.terms(
+                            waits.steps(none, w, 0), s, t, True
+                        ),  # type: ignore[misc]
                     )
-                    if gaps:
-                        _accumulate(sums, gaps, weight)
+                    self._uses += [(outcome, p, weights, sign * rate) for p, rate in rates.items()]
 
-    def _both(self, event: int, interrupted: int, exposure: Exposure) -> int:
-        """An event and a level of the chance; the first, highest level implies all the others."""
-        if self.events.implies(event, exposure.chances[0][1]):
-            return event
-        return self.events.all_of(event, interrupted)
-
-    def _open_deadlines(
-        self,
-        ways: Ways,
-        alpha: list[Ticks],
-        beta: list[Ticks],
-        repair: Ticks,
-        least: Ticks,
-        blind: int,
-    ) -> list[tuple[Ticks, Ticks, int]]:
-        """The deadlines (a, b) whose miss means a wait, min(a, patrol + b), not yet counted."""
-        a_levels, b_levels = [*alpha, math.inf], [*(b for b in beta if b < repair), repair]
-        missed = {
-            (i, k): self._switching.missed(ways, a, b)
-            for i, a in enumerate(a_levels)
-            for k, b in enumerate(b_levels)
-            if a > least + b
-        }
-        return [
-            (a_levels[i], b_levels[k], event)
-            for (i, k), event in missed.items()
-            if not self.events.implies(event, blind)
-            and event not in (missed.get((i + 1, k)), missed.get((i, k + 1)))
-        ]
-
-
-def _between(waits: list[tuple[Ticks, Ticks, int]], start: Ticks, stop: Ticks) -> Sum:
-    """The part of the wait that falls between two times."""
-    heights = ((event, min(upper, stop) - max(lower, start)) for lower, upper, event in waits)
-    return tuple((event, height / TICKS_AN_HOUR) for event, height in heights if height > 0)
-
-
-def _capped(reach: list[Reach], cap_h: float) -> Capped:
-    """Sections that lie beyond the cap cannot change the capped patrol."""
-    patrol = tuple((r.event, min(r.hours, cap_h - r.before_h)) for r in reach if r.before_h < cap_h)
-    return Capped(patrol, min(cap_h, sum(hours for _, hours in patrol)))
-
-
-def _accumulate(
-    sums: dict[int | Overlap, np.ndarray], key: int | Overlap, more: np.ndarray
-) -> None:
-    if key != NEVER:
-        sums[key] = sums[key] + more if key in sums else more
+    def _worst_failures(self, head: int) -> tuple[dict[int, float], Ticks]:
+        """The most that a feeder's permanent faults may come to: rates by profile, and a wait."""
+        sections, grid = self._sections, self._sections.grid
+        rates: dict[int, float] = defaultdict(float)
+        repair_h = 0.0
+        for fault in sections.faults(head, sections.end[head]):
+            if fault["cause"] == PERMANENT:
+                states = [s for dated in self._kinds_that_may_fail(fault).values() for s in dated]
+                states = states or [
+                    grid.states[fault["row"]] if fault["origin"] == DEVICE else fault
+                ]
+                most: dict[int, float] = defaultdict(float)
+                for state in states:
+                    most[int(state["profile"])] = max(most[int(state["profile"])], state["rate"])
+                    repair_h = max(repair_h, float(state["repair_h"]))
+                for profile, rate in most.items():
+                    rates[profile] += rate
+        km = grid.sections["length_km"][head : sections.end[head]].sum()
+        return rates, ticks(repair_h + km * grid.patrol_h_per_km) + 1

@@ -1,193 +1,147 @@
-"""Planning groups of feeders apart, by putting a price on what they share.
+"""A bound on a whole utility, from its parts planned apart (Dantzig–Wolfe decomposition).
 
-This is Dantzig–Wolfe decomposition. A master program mixes the plans that the groups have proposed
-so far. Its duals are prices, of a customer-hour above all, at which each group proposes its best
-plan. Whatever the prices, the groups' bounds add up to a proven bound on the whole (Lagrange's).
-Last, the master picks one plan for each group.
+A master program mixes the solutions that the parts have proposed so far. Its duals put a price on
+each limited total, on each budget, and on each site that one part has a copy of. At those duals
+each part proposes its best solution. Whatever the duals, the parts' bounds add up to a proven
+bound on the whole (Lagrange's).
 
-The first prices are wild, and a group can take a hundred times longer at them. So until the prices
-are near their place, the groups solve only their linear relaxations. Those answers then stay in the
-master at a surcharge that doubles in each round, which keeps the prices from running wild again.
+Parts first solve only their relaxations, which is quick. Once the duals have settled they branch,
+and the whole solutions that they find are put together into plans.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from placement.planning.methods.milp.solver import highs
-from placement.planning.methods.milp.solver.groups import Groups
-from placement.planning.methods.milp.solver.highs import Job, Outcome
-from placement.planning.methods.milp.solver.program import Program
-from placement.planning.methods.parallel import run_all
-from placement.planning.methods.search import GAP, Search
+from placement.parallel import cores, run_all
+from placement.planning.methods.local_search import polish
+from placement.planning.methods.milp.formulation.parts import Part, Sections
+from placement.planning.methods.milp.formulation.totals import Total
+from placement.planning.methods.milp.solver.lives import Lives
+from placement.planning.methods.milp.solver.master import Links, Master
+from placement.planning.methods.milp.solver.part_tasks import (
+    Answer,
+    Request,
+    build_parts,
+    price_parts,
+)
+from placement.planning.methods.milp.solver.program import Cut
 
-_PENALTY = 1e4  # for missing a master row by one unit, in units of the largest cost
-_MOST_ROUNDS = 30  # of pricing at one life
-_NEAR = 0.01  # the gap at which relaxations have done their part
-_GROUP_OPTIONS = {"mip_rel_gap": GAP / 2, **highs.NO_HEURISTICS}
-_PICK_OPTIONS = {"mip_rel_gap": GAP / 2, "mip_max_nodes": 2000}
-
-
-class Proposal(NamedTuple):
-    """A group's solution, and what it adds to each linking row. Only a `whole` one is a plan."""
-
-    group: int
-    values: np.ndarray
-    adds: np.ndarray
-    whole: bool
+_RELAXED_GAP = 3e-3  # of the added objective: the duals are near enough for the parts to branch
+_NODES = (10, 30, 100, 300)  # that a part may branch on; it rises as the duals settle
+_MOST_ROUNDS = 40  # at one life
+_MOST_TASKS = 48  # in a round
+_POLISH_S = 0.02  # for each part
 
 
-class Pricing:
-    """Proposals do not depend on the service life, so all lives share them."""
+@dataclass
+class _Life:
+    """The work on one life. `effort` is -1 while the parts are relaxed, then a place in _NODES."""
+
+    master: Master
+    cuts: list[list[Cut]]
+    effort: int = -1
+    rounds: int = 0
+    whole: list[list[np.ndarray]] = field(default_factory=list)
+
+
+class ColumnGeneration:
+    """Raises the bounds of the open lives, until they are closed or more rounds would not help."""
 
     def __init__(
         self,
-        search: Search,
-        groups: Groups,
-        programs: dict[int, Program],
-        hear: Callable[[int, Outcome], None],
+        lives: Lives,
+        sections: Sections,
+        parts: list[Part],
+        part_of_site: np.ndarray,
+        totals: list[Total],
     ) -> None:
-        self._search, self._groups, self._programs, self._hear = search, groups, programs, hear
-        whole = next(iter(programs.values()))
-        self._parts = [whole.part(*each) for each in zip(groups.rows, groups.columns, strict=True)]
-        links = whole.matrix[groups.links].tocsc()
-        self._adds = [links[:, columns].tocsr() for columns in groups.columns]
-        self._masters = {life: self._master(program) for life, program in programs.items()}
-        self._proposals: dict[tuple[int, bool, bytes], Proposal] = {}
-        self._priced: list[tuple[np.ndarray, float]] = []  # prices, and the groups' bound at them
-        self._bounds = dict.fromkeys(programs, 0.0)
-        self._surcharge = 0.0
+        self._lives, self._search = lives, lives.search
+        problem, numbers = self._search.problem, range(len(parts))
+        tasks = min(len(parts), _MOST_TASKS if self._search.executor else _MOST_TASKS // 4)
+        self._batches = [batch.tolist() for batch in np.array_split(numbers, tasks)]
+        wanted = lives.open()
+        built = self._run(
+            build_parts,
+            lambda batch: (problem, {n: parts[n] for n in batch}, part_of_site, totals, wanted),
+            "building the parts",
+        )
+        self._models = built
+        self._links = Links(problem, self._models, part_of_site)
+        self._work: dict[int, _Life] = {}
 
     def run(self) -> None:
-        """Find prices with the relaxed groups, and go on from there with the whole ones."""
-        prices = self._converge(np.zeros(len(self._groups.links)), relaxed=True)
-        bound = min(self._bounds.values())
-        if prices is not None and not self._search.settles(bound):
-            self._surcharge = _NEAR * bound / len(self._parts)
-            self._converge(prices, relaxed=False)
-
-    def _converge(self, prices: np.ndarray, relaxed: bool) -> np.ndarray | None:
-        """Price the life whose bound is lowest, until more pricing would not raise that bound.
-
-        Returns the last prices, or None if a solve failed.
-        """
-        bounds, gap = self._bounds, _NEAR if relaxed else GAP
-        rounds, finished = dict.fromkeys(bounds, 0), set()
-        if not self._price(prices, relaxed):
-            return None
+        """Work on the life whose bound is the lowest."""
         while lives := [
-            n for n in bounds if n not in finished and not self._search.settles(bounds[n])
+            life
+            for life in self._lives.open()
+            if life not in self._work or self._work[life].effort < len(_NODES)
         ]:
-            life = min(lives, key=lambda n: (bounds[n], -n))
-            mixed, known = self._solve(self._mixing(life).relaxed()), len(self._proposals)
-            if mixed.prices is None or mixed.values is None:
-                return None
-            leaning = mixed.values[-known:] @ self._fractional() > 1e-6 and not relaxed
-            prices = mixed.prices[: len(self._groups.links)]
-            if not self._price(prices, relaxed):
-                return None
-            for each in bounds:
-                bounds[each] = max(bounds[each], self._bound(each))
-                self._hear(each, Outcome(None, bounds[each]))
-            self._pick(life)
-            rounds[life] += 1
-            self._surcharge *= 2 if leaning else 1
-            settled = len(self._proposals) == known or bounds[life] >= mixed.bound * (1 - gap)
-            if (settled and not leaning) or rounds[life] == _MOST_ROUNDS:
-                if relaxed:
-                    break
-                finished.add(life)
-        return prices
+            life = lives[0]
+            if life not in self._work:
+                nearest = min(self._work, key=lambda other: abs(other - life), default=None)
+                like = None if nearest is None else self._work[nearest].master
+                self._work[life] = _Life(
+                    Master(self._links, life, like), [[] for _ in self._models]
+                )
+            self._round(life, self._work[life])
 
-    def _fractional(self) -> np.ndarray:
-        return np.array([not each.whole for each in self._proposals.values()])
+    def _round(self, life: int, work: _Life) -> None:
+        search, master, best = self._search, work.master, self._search.best
+        nodes = _NODES[work.effort] if work.effort >= 0 else 0
+        duals = master.duals
 
-    def _master(self, program: Program) -> tuple[Program, np.ndarray]:
-        """The rows and columns of no group, the linking rows first; and which columns those are."""
-        groups, (rows, columns) = self._groups, program.matrix.shape
-        own_rows = np.setdiff1d(np.arange(rows), np.concatenate([groups.links, *groups.rows]))
-        own_columns = np.setdiff1d(np.arange(columns), np.concatenate(groups.columns))
-        master = program.part(np.append(groups.links, own_rows), own_columns)
-        return master._replace(offset=program.offset), own_columns
+        def request(part: int) -> Request:
+            model = self._models[part]
+            starts = master.best_whole(part, duals) if nodes else []
+            if nodes and best:
+                starts.append(model.binaries.of_plan(best.plan).ravel())
+            return Request(model, life, master.cost(part, duals), work.cuts[part], starts, nodes)
 
-    def _solve(self, program: Program, **options: float) -> Outcome:
-        self._search.check_time()
-        return highs.solve(Job(program, self._search.deadline, options=options))
+        answers: list[Answer] = self._run(
+            price_parts, lambda batch: ([request(part) for part in batch],), f"life {life}"
+        )
+        work.cuts = [answer.cuts for answer in answers]
+        bound = master.learn(answers)
+        self._lives.prove(life, math.inf if bound > master.ceiling else bound)
+        work.rounds += 1
+        mixed = master.solve(branching=nodes > 0)
+        if mixed is None or work.rounds >= _MOST_ROUNDS:
+            work.effort = len(_NODES)
+            return
+        if nodes:
+            polish(search, master.plan(), life, _POLISH_S * len(self._models))
+        # What more rounds could gain, beside what more branching could.
+        added = abs(mixed - search.problem.floor)
+        unproven = sum(answer.unproven for answer in answers)
+        room = mixed - max(master.bound, bound + unproven)
+        if not master.held_back and room <= (
+            max(unproven / 2, 1e-4 * added) if nodes else _RELAXED_GAP * added
+        ):
+            work.effort = len(_NODES) if nodes and unproven <= 1e-4 * added else work.effort + 1
 
-    def _price(self, prices: np.ndarray, relaxed: bool) -> bool:
-        """Let every group propose its best plan at these prices. False if one could not."""
-        search = self._search
-        outcomes: dict[int, Outcome] = {}
-        parts = [
-            (part.relaxed() if relaxed else part)._replace(cost=-(adds.T @ prices))
-            for part, adds in zip(self._parts, self._adds, strict=True)
-        ]
+    def _run(
+        self,
+        function: Callable[..., list[Any]],
+        task: Callable[[list[int]], tuple[Any, ...]],
+        doing: str,
+    ) -> list[Any]:
+        """A function's answer for each part, from a task for each batch of parts."""
+        search, answers = self._search, dict[int, list[Any]]()
+        search.check_time()
         run_all(
-            highs.solve,
-            [(Job(part, search.deadline, options=_GROUP_OPTIONS),) for part in parts],
+            function,
+            [(*task(batch), search.deadline) for batch in self._batches],
             search.executor,
-            outcomes.__setitem__,
+            answers.__setitem__,
             deadline=search.deadline,
-            waiting=lambda: search.report(f"milp, pricing {len(parts)} groups"),
+            at_once=max(min(cores() - 1, 2), 1),
+            waiting=lambda: (search.check_time(), search.report(f"milp, {doing}"))[1],
         )
         search.check_time()
-        if any(each.ending != "solved" or each.values is None for each in outcomes.values()):
-            return False
-        for group, outcome in sorted(outcomes.items()):
-            assert outcome.values is not None
-            adds = self._adds[group] @ outcome.values
-            binaries = outcome.values[self._parts[group].integer]
-            whole = not relaxed or bool(np.abs(binaries - binaries.round()).max() < 1e-6)
-            key = group, whole, adds.round(9).tobytes()
-            self._proposals.setdefault(key, Proposal(group, outcome.values, adds, whole))
-        self._priced.append((prices, math.fsum(each.bound for each in outcomes.values())))
-        return True
-
-    def _bound(self, life: int) -> float:
-        """A proven bound: the master alone, knowing the least that the groups cost at past prices.
-
-        The groups' share of the linking rows is a free variable, under one row for each pricing.
-        """
-        master, count = self._masters[life][0], len(self._groups.links)
-        free = master.with_columns(np.eye(len(master.row_lower), count), 0.0, -np.inf, np.inf)
-        prices, least = (np.array(each) for each in zip(*self._priced, strict=True))
-        scale = np.maximum(np.abs(prices).max(axis=1), 1e-12)
-        rows = np.hstack([np.zeros((len(least), len(master.cost))), -prices / scale[:, None]])
-        bounded = free.with_rows(rows, least / scale, np.full(len(least), np.inf))
-        return self._solve(bounded.relaxed()).bound
-
-    def _mixing(self, life: int) -> Program:
-        """The master with a binary for each proposal, last, and a dear way to miss each row."""
-        master, proposals = self._masters[life][0], list(self._proposals.values())
-        count, links = len(master.row_lower), len(self._groups.links)
-        misses = np.eye(count)[:, links:]
-        dear = _PENALTY * (np.abs(master.cost).max() or 1)
-        slack = master.with_columns(np.hstack([misses, -misses]), dear, 0.0, np.inf)
-        adds = np.zeros((count, len(proposals)))
-        adds[:links] = np.array([each.adds for each in proposals]).T
-        mixing = slack.with_columns(adds, 0.0, 0.0, 1.0, integer=True)
-        mixing.cost[len(slack.cost) :] = self._surcharge * self._fractional()
-        places = [each.group for each in proposals], len(slack.cost) + np.arange(len(proposals))
-        ones = np.ones(len(self._parts))
-        one_each = sparse.csr_array(
-            (np.ones(len(proposals)), places), (len(ones), len(mixing.cost))
-        )
-        return mixing.with_rows(one_each, ones, ones)
-
-    def _pick(self, life: int) -> None:
-        """Offer the best plan that one proposal for each group makes."""
-        mixing, proposals = self._mixing(life), list(self._proposals.values())
-        mixing.upper[-len(proposals) :] = ~self._fractional()
-        picked = self._solve(mixing, **_PICK_OPTIONS).values
-        if picked is None:
-            return
-        values = np.zeros(len(self._programs[life].cost))
-        for proposal, weight in zip(proposals, picked[-len(proposals) :], strict=True):
-            if weight > 0.5:
-                values[self._groups.columns[proposal.group]] = proposal.values
-        self._hear(life, Outcome(None, -math.inf, values))
+        return [answer for number in range(len(self._batches)) for answer in answers[number]]

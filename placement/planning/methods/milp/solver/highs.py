@@ -11,35 +11,32 @@ import math
 import os
 import pickle
 import queue
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from placement.parallel import Channel, cores
 from placement.planning.methods.milp.solver.program import Program
-from placement.planning.methods.parallel import Channel, cores
+from placement.processes import ChildPython
 
-SOLVER = f"HiGHS {version('highspy')}"
-SOLVER_GAP = 1e-6  # well inside the gap of `optimal`, which the evaluator's figures decide
-NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
-    f"mip_heuristic_run_{name}": False
-    for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-}
-_LARGEST_COST = 100.0  # the objective is scaled to this, to suit the solver's tolerances
+_SOLVER_GAP = 1e-6  # well inside the gap of `optimal`, which the evaluator's figures decide
+_LARGEST_COST = 1e4  # the objective is scaled to this, to suit the solver's tolerances
 _POLL_S = 0.05
+
+
+class SolverFailure(Exception):
+    """The solver could not answer a question that the proof rests on."""
 
 
 class Job(NamedTuple):
     """A program, of whose solutions only those below `cutoff` are wanted.
 
     `start` gives the first columns of a solution at the cut-off. The job gets `share` of the time
-    that is left when it starts. `news` asks for each better solution and bound on the way.
+    that is left when it starts. `progress` asks for each better solution and bound on the way.
     """
 
     program: Program
@@ -48,24 +45,24 @@ class Job(NamedTuple):
     start: np.ndarray | None = None
     options: Mapping[str, Any] = {}
     share: float = 1.0
-    news: bool = False
+    progress: bool = False
 
 
 class Outcome(NamedTuple):
-    """`ending` is "solved", "stopped" or "error", or None for news on the way.
+    """`ending` is "solved", "stopped" or "error", or None for progress on the way.
 
-    No solution lies below `bound`. `prices` are the row duals of a linear program.
+    No solution lies below `bound`. `error` says why the solver failed.
     """
 
     ending: str | None
     bound: float
     values: np.ndarray | None = None
-    prices: np.ndarray | None = None
+    error: str = ""
 
 
-def solve(job: Job, line: Channel | None = None) -> Outcome:
+def solve(job: Job, channel: Channel | None = None) -> Outcome:
     """Solve a job. If it is cut short, the outcome is the last solution and bound that it had."""
-    line = line or Channel()
+    channel = channel or Channel()
     deadline = time.time() + (job.deadline - time.time()) * job.share
     so_far = Outcome("stopped", -math.inf)
     if time.time() >= deadline:
@@ -73,9 +70,9 @@ def solve(job: Job, line: Channel | None = None) -> Outcome:
     scale = _LARGEST_COST / (np.abs(job.program.cost).max(initial=0) or _LARGEST_COST)
     worker = _Worker.take()
     worker.send(_message(job, scale, deadline - time.time()))
-    while time.time() < deadline and not line.stop.is_set():
+    while time.time() < deadline and not channel.stop.is_set():
         try:
-            ending, bound, values, prices = worker.messages.get(timeout=_POLL_S)
+            ending, bound, values, error = worker.messages.get(timeout=_POLL_S)
         except queue.Empty:
             continue
         # What the cut-off prunes is only known to lie at or above it.
@@ -83,8 +80,8 @@ def solve(job: Job, line: Channel | None = None) -> Outcome:
         so_far = Outcome("stopped", bound, so_far.values if values is None else values)
         if ending:
             worker.put_back()
-            return so_far._replace(ending=ending, prices=None if prices is None else prices / scale)
-        line.news.put(Outcome(None, bound, values))
+            return so_far._replace(ending=ending, error=error)
+        channel.progress.put(Outcome(None, bound, values))
     worker.close()
     return so_far
 
@@ -95,18 +92,12 @@ def _message(job: Job, scale: float, seconds: float) -> dict[str, Any]:
         # HiGHS prunes by a solution of its own, but not by its option `objective_bound`.
         row, most = p.cost[None] * scale, (job.cutoff - p.offset) * scale
         p = p.with_rows(row / _LARGEST_COST, -math.inf, most / _LARGEST_COST)
-    matrix = p.matrix
     options = {"time_limit": max(seconds - 2 * _POLL_S, seconds / 2), "mip_abs_gap": 0.0}
-    options |= {"mip_rel_gap": SOLVER_GAP, **job.options}
-    columns = (p.offset * scale, p.cost * scale, p.lower, p.upper, p.row_lower, p.row_upper)
-    entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
     return {
-        "sizes": (matrix.shape[1], matrix.shape[0], matrix.nnz),
-        "arrays": (*columns, *entries, p.integer.astype(np.int32)),
-        "integer": bool(p.integer.any()),
-        "options": options,
+        "model": p._replace(cost=p.cost * scale, offset=p.offset * scale).for_highs(),
+        "options": options | {"mip_rel_gap": _SOLVER_GAP, **job.options},
         "start": job.start,
-        "news": job.news,
+        "progress": job.progress,
     }
 
 
@@ -114,14 +105,8 @@ class _Worker:
     """A process that runs highs_process.py. Idle ones are kept, as starting one takes a while."""
 
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", Path(__file__).with_name("highs_process.py")],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            start_new_session=True,  # Ctrl-C is for the caller, who then ends it
-        )
+        self._child = ChildPython(Path(__file__).with_name("highs_process.py"), pipes=True)
+        self._process = self._child.process
         self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._reader: threading.Thread | None = None
 
@@ -149,7 +134,7 @@ class _Worker:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             process.kill()
             process.wait()
-            self.messages.put(("error", -math.inf, None, None))
+            self.messages.put(("error", -math.inf, None, self._child.last_error()))
 
     def put_back(self) -> None:
         if len(_idle) < cores():
@@ -161,8 +146,7 @@ class _Worker:
         self._process.kill()
         if self._reader:
             self._reader.join()
-        with contextlib.suppress(OSError), self._process:
-            pass  # leaving the block closes the pipes and reaps the process
+        self._child.close()
 
 
 _idle: list[_Worker] = []

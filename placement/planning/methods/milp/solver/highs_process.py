@@ -1,7 +1,7 @@
 """The program that runs HiGHS in a process of its own. It imports nothing of the package.
 
-It reads pickled jobs on standard input, and writes for each some pickled news and last the result:
-(ending or None, bound, solution or None, row prices or None). It ends when its input closes.
+It reads pickled jobs on standard input, and writes for each some pickled progress and last the result:
+(ending or None, bound, solution or None, what went wrong). It ends when its input closes.
 """
 
 from __future__ import annotations
@@ -19,16 +19,14 @@ from typing import Any
 import highspy
 import numpy as np
 
-_NEWS_EVERY_S = 0.2
-_ROW_WISE, _MINIMISE = 2, 1
+_PROGRESS_EVERY_S = 0.2
 
 
 def _loaded(job: dict[str, Any]) -> highspy.Highs | None:
     highs = highspy.Highs()
     for name, value in ({"output_flag": False, "threads": 1} | job["options"]).items():
         highs.setOptionValue(name, value)  # one that an older HiGHS lacks only tunes its speed
-    model: list[Any] = [*job["sizes"], _ROW_WISE, _MINIMISE, *job["arrays"]]
-    return None if highs.passModel(*model).name == "kError" else highs
+    return None if highs.passModel(*job["model"]).name == "kError" else highs
 
 
 def _give_start(highs: highspy.Highs, job: dict[str, Any]) -> None:
@@ -43,7 +41,7 @@ def _give_start(highs: highspy.Highs, job: dict[str, Any]) -> None:
     other.changeColsBounds(len(start), np.arange(len(start), dtype=np.int32), start, start)
     other.run()
     if other.getInfo().primal_solution_status == int(highspy.kSolutionStatusFeasible):
-        values, whole = np.array(other.getSolution().col_value), job["arrays"][-1] > 0
+        values, whole = np.array(other.getSolution().col_value), job["model"][-1] > 0
         values[whole] = values[whole].round()
         highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
     left_s = job["options"]["time_limit"] - (time.monotonic() - began)
@@ -53,21 +51,21 @@ def _give_start(highs: highspy.Highs, job: dict[str, Any]) -> None:
 def _solve(job: dict[str, Any], send: Callable[..., None]) -> None:
     highs = _loaded(job)
     if highs is None:
-        return send("error", -math.inf, None, None)
+        return send("error", -math.inf, None, "HiGHS refused the model")
     if job["start"] is not None:
         _give_start(highs, job)
     told = [-math.inf, 0.0]
 
     def tell_bound(event: Any) -> None:
         bound = event.data_out.mip_dual_bound
-        if bound > told[0] and time.monotonic() > told[1] + _NEWS_EVERY_S:
+        if bound > told[0] and time.monotonic() > told[1] + _PROGRESS_EVERY_S:
             told[:] = bound, time.monotonic()
-            send(None, bound, None, None)
+            send(None, bound, None, "")
 
-    if job["news"]:
+    if job["progress"]:
         highs.cbMipInterrupt.subscribe(tell_bound)
         highs.cbMipImprovingSolution.subscribe(
-            lambda event: send(None, -math.inf, np.array(event.data_out.mip_solution), None)
+            lambda event: send(None, -math.inf, np.array(event.data_out.mip_solution), "")
         )
     highs.run()
     status, info, solution = highs.getModelStatus().name, highs.getInfo(), highs.getSolution()
@@ -75,15 +73,11 @@ def _solve(job: dict[str, Any], send: Callable[..., None]) -> None:
     values = np.array(solution.col_value) if feasible else None
     # No objective here falls without end, so "unbounded or infeasible" is infeasible.
     if status in ("kInfeasible", "kUnboundedOrInfeasible"):
-        send("solved", math.inf, values, None)
-    elif status not in ("kOptimal", "kTimeLimit", "kSolutionLimit"):
-        send("error", -math.inf, None, None)
-    elif job["integer"]:
-        send("solved" if status == "kOptimal" else "stopped", info.mip_dual_bound, values, None)
-    elif status == "kOptimal":
-        send("solved", info.objective_function_value, values, np.array(solution.row_dual))
+        send("solved", math.inf, values, "")
+    elif status in ("kOptimal", "kTimeLimit"):
+        send("solved" if status == "kOptimal" else "stopped", info.mip_dual_bound, values, "")
     else:
-        send("stopped", -math.inf, None, None)
+        send("error", -math.inf, None, highs.modelStatusToString(highs.getModelStatus()))
 
 
 def _main() -> None:

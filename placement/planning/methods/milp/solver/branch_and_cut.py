@@ -1,0 +1,246 @@
+"""Branch and cut over one life's relaxation, the lowest bound first.
+
+HiGHS takes no cuts while it branches, so the tree is kept here. It branches on counts of equipment
+as well as on single binaries: many sites are about as good as each other, so ruling on one of them
+settles little, while ruling on how many there are in a feeder settles much.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from placement.planning.methods.milp.solver.cut_model import CutModel
+from placement.planning.methods.milp.solver.program import Cut
+from placement.planning.methods.milp.solver.relaxation import Relaxation, Solution
+
+_WHOLE = 1e-6  # a value this near a whole number is one
+P = dict(
+    trials=6,
+    look=3,
+    rounds=6,
+    trial_rounds=1,
+    tol=1e-4,
+    reliable=1,
+    scopes=(0, 1, 2, 3),
+    prior=(8, 4, 2, 1),
+)
+
+
+class Node(NamedTuple):
+    """The plans whose binaries and counts lie within some bounds. None is better than `bound`."""
+
+    bound: float
+    order: int
+    lower: np.ndarray
+    upper: np.ndarray
+    counts: dict[int, tuple[float, float]]
+    branch: tuple[int, int, float, float] | None = None  # on what, which way, how far, from where
+
+
+class Tree:
+    """`check` is given each whole solution, and answers with cuts that shut it out, if need be."""
+
+    def __init__(
+        self,
+        model: CutModel,
+        relaxation: Relaxation,
+        check: Callable[[Solution], list[Cut]],
+        floor: float = -math.inf,
+    ) -> None:
+        self.relaxation, self._check, program = relaxation, check, relaxation.program
+        self._integer = np.flatnonzero(program.integer)
+        counts, singles = (
+            model.counts.matrix.copy(),
+            sparse.eye_array(len(program.cost), format="csr"),
+        )
+        counts.resize((counts.shape[0], len(program.cost)))
+        self._counts = counts.shape[0]
+        self._branches = sparse.vstack([counts, singles[self._integer]], format="csr")
+        self._scope = np.append(model.counts.scope, np.full(len(self._integer), 3))
+        self._gains, self._tried = np.zeros((2, 2, len(self._scope)))
+        self._order = itertools.count(0, -1)
+        lower, upper = (ends[self._integer] > 0 for ends in (program.lower, program.upper))
+        self._root = Node(floor, next(self._order), lower, upper, {})
+        self._open = [self._root]
+        self._closed = math.inf  # the least bound of the nodes that have been closed
+        self.nodes = 0
+        self.last: Solution | None = None
+
+    @property
+    def bound(self) -> float:
+        """No solution is better than this, but those that `check` has shut out."""
+        return min(self._closed, self._open[0].bound if self._open else math.inf)
+
+    def is_open(self, cutoff: float) -> bool:
+        """Whether some node is left that may hold a solution below the cut-off."""
+        return bool(self._open) and self._open[0].bound < cutoff
+
+    def cut_root(self, cutoff: float, rounds: int, least_gain: float) -> None:
+        """Raise the bound by some rounds of cuts, before any branching."""
+        solution = self._solve(self._root, cutoff, rounds, least_gain)
+        self._open = [self._root._replace(bound=max(self.bound, solution.bound))]
+        self.last = solution
+
+    def step(
+        self, cutoff: Callable[[], float], least_gain: float, rounds: int | None = None
+    ) -> None:
+        """Solve the node with the lowest bound, and close it or branch. An exception loses nothing."""
+        children = self._work_on(self._open[0], cutoff, least_gain, rounds)
+        heapq.heappop(self._open)
+        for child in children:
+            if child.bound < cutoff():
+                heapq.heappush(self._open, child)
+            else:
+                self._closed = min(self._closed, child.bound)
+
+    def try_binaries(self, binaries: np.ndarray) -> None:
+        """Give `check` the solution that has these binaries, if there is one."""
+        lower, upper = self._root.lower.copy(), self._root.upper.copy()
+        lower[: len(binaries)] = upper[: len(binaries)] = binaries
+        solution = self._solve(self._root._replace(lower=lower, upper=upper), math.inf, 0, 0.0)
+        if solution.values is not None:
+            self._check(solution)
+
+    def dive(self, cutoff: Callable[[], float]) -> None:
+        """Look for a whole solution by rounding the surest fractional binary, again and again."""
+        node = self._root
+        while True:
+            solution = self._solve(node, cutoff(), P["rounds"], 0.0)
+            if solution.values is None or solution.bound >= cutoff():
+                return
+            values = solution.values[self._integer]
+            fractional = np.abs(values - values.round()) > _WHOLE
+            if not fractional.any():
+                self._check(solution)
+                return
+            column = int(np.argmax(values * fractional))
+            node = self._child(
+                node, self._counts + column, int(values[column] > 0.3), values[column], 0.0
+            )
+
+    def _work_on(
+        self, node: Node, cutoff: Callable[[], float], least_gain: float, rounds: int | None
+    ) -> list[Node]:
+        solution = self._solve(node, cutoff(), rounds or P["rounds"], least_gain)
+        if node.branch:
+            self._learn(*node.branch, min(solution.bound, cutoff()))
+        node = node._replace(bound=max(node.bound, solution.bound), branch=None)
+        self.nodes += 1
+        if node.bound >= cutoff():
+            return [node]
+        if solution.values is None or solution.reduced is None:
+            return self._unsolved(node)
+        self.last = solution
+        values = self._branches @ solution.values
+        fraction = values - np.floor(values)
+        if not (np.abs(values - values.round())[self._counts :] > _WHOLE).any():
+            if self.relaxation.separate(solution.values, 0.0):
+                return [node]
+            if cuts := self._check(solution):
+                self.relaxation.add(cuts, lasting=True)
+                return [node]
+            return [node] if node.bound >= cutoff() else self._unsolved(node)
+        node = self._fixed(node, solution, cutoff())
+        return self._branch(node, solution.bound, values, fraction, cutoff, least_gain)
+
+    def _unsolved(self, node: Node) -> list[Node]:
+        """Close a node of which no more can be proven, at the bound that it has."""
+        self._closed = min(self._closed, node.bound)
+        return []
+
+    def _solve(self, node: Node, cutoff: float, rounds: int, least_gain: float) -> Solution:
+        program = self.relaxation.program
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[self._integer], upper[self._integer] = node.lower, node.upper
+        self.relaxation.restrict(lower, upper, node.counts)
+        return self.relaxation.solve(cutoff, rounds, P["tol"], least_gain)
+
+    def _fixed(self, node: Node, solution: Solution, cutoff: float) -> Node:
+        """Fix each binary whose reduced cost alone would take the bound to the cut-off."""
+        assert solution.reduced is not None
+        reduced, room = solution.reduced[self._integer], cutoff - solution.bound
+        dear = (np.abs(reduced) >= room) & (node.lower != node.upper)
+        if not dear.any():
+            return node
+        self._closed = min(self._closed, solution.bound + np.abs(reduced[dear]).min())
+        return node._replace(
+            lower=node.lower | dear & (reduced < 0), upper=node.upper & ~(dear & (reduced > 0))
+        )
+
+    def _learn(self, branch: int, way: int, distance: float, before: float, after: float) -> None:
+        if math.isfinite(after):
+            self._gains[way, branch] += max(after - before, 0) / max(distance, 0.02)
+            self._tried[way, branch] += 1
+
+    def _branch(
+        self,
+        node: Node,
+        bound: float,
+        values: np.ndarray,
+        fraction: np.ndarray,
+        cutoff: Callable[[], float],
+        least_gain: float,
+    ) -> list[Node]:
+        """The two children of the best branch: by past gains, or by trial where there are none."""
+        open_ = np.flatnonzero(
+            (np.minimum(fraction, 1 - fraction) > _WHOLE) & np.isin(self._scope, P["scopes"])
+        )
+        distance, scope = np.array([fraction[open_], 1 - fraction[open_]]), self._scope[open_]
+        tried = self._tried[:, open_]
+        usual = np.array(
+            [
+                np.bincount(self._scope, self._gains[way], 4)
+                / np.maximum(np.bincount(self._scope, self._tried[way], 4), 1)
+                for way in (0, 1)
+            ]
+        )
+        usual = np.where(
+            usual > 0, usual, np.array(P["prior"]) * max(usual.max(), least_gain, 1e-9)
+        )
+        gains = (
+            np.where(tried, self._gains[:, open_] / np.maximum(tried, 1), usual[:, scope])
+            * distance
+        )
+        small = 0.01 * gains.max()
+        scores = np.maximum(gains, small).prod(axis=0)
+        best, best_score, trials, since_best = [], -1.0, 0, 0
+        for i in np.argsort(-scores, kind="stable")[: 4 * P["trials"]].tolist():
+            branch, score = int(open_[i]), scores[i]
+            children = [self._child(node, branch, way, values[branch], bound) for way in (0, 1)]
+            if tried[:, i].min() < P["reliable"]:
+                if trials >= P["trials"] and best:
+                    continue
+                trials += 1
+                for way, child in enumerate(children):
+                    proven = self._solve(child, cutoff(), P["trial_rounds"], least_gain).bound
+                    self._learn(branch, way, distance[way, i], bound, min(proven, cutoff()))
+                    children[way] = child._replace(bound=max(child.bound, proven))
+                if max(child.bound for child in children) >= cutoff():
+                    return children
+                score = math.prod(max(child.bound - bound, small) for child in children)
+            since_best += 1
+            if score > best_score:
+                best, best_score, since_best = children, score, 0
+            if since_best >= P["look"]:
+                break
+        return best
+
+    def _child(self, node: Node, branch: int, way: int, value: float, bound: float) -> Node:
+        end = math.ceil(value) if way else math.floor(value)
+        child = node._replace(
+            order=next(self._order), branch=(branch, way, abs(end - value), bound)
+        )
+        if branch < self._counts:
+            ends = list(node.counts.get(branch, (-math.inf, math.inf)))
+            ends[1 - way] = end
+            return child._replace(counts=node.counts | {branch: (ends[0], ends[1])})
+        lower, upper = node.lower.copy(), node.upper.copy()
+        lower[branch - self._counts] = upper[branch - self._counts] = end
+        return child._replace(lower=lower, upper=upper)

@@ -1,0 +1,70 @@
+"""Forcing each of the MILP's routes to a bound, and reading its outage rows at a given plan."""
+
+import numpy as np
+
+import placement
+from placement.planning.methods.milp.formulation.rows import ONE, Lacks, LacksFibre
+from placement.planning.methods.milp.solver import by_cuts, column_generation, solving
+from placement.planning.methods.milp.solver.separation import forward
+from placement.planning.methods.search import Search
+from placement.planning.problem.choices import KIND
+
+ROUTES = ("cuts", "parts", "all rows")
+
+
+def plan_by(route, case, monkeypatch, **options):
+    """A plan, and every bound claimed on the way.
+
+    But for the "default" route there is no local search, whose plans could hide an error.
+    """
+    bounds, raise_bound = [], Search.raise_bound
+
+    def listen(self, value):
+        if self.problem.focus is None:
+            bounds.append(value)
+        raise_bound(self, value)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Search, "raise_bound", listen)
+        if route != "default":
+            patch.setattr(solving, "construct", lambda *_: None)
+            patch.setattr(solving, "improve", lambda *_: None)
+            for module in (by_cuts, column_generation):
+                patch.setattr(
+                    module, "polish", lambda search, plan, life, _: search.offer(plan, life)
+                )
+        if route == "parts":
+            patch.setattr(solving, "FEWEST_PARTS", 1)
+            patch.setattr(solving, "SITES_A_PART", 1)
+        if route == "all rows":
+            options["customise"] = lambda model: None
+        return placement.plan(case, **options), bounds
+
+
+def true_totals(problem, totals, plans):
+    """[plan, total], by the evaluator."""
+    tallied = problem.tally(plans).totals
+    return np.column_stack([tallied[:, t.stage, :, t.measure] @ t.factors for t in totals])
+
+
+def model_totals(problem, outages, plans):
+    """[plan, total], the least that the outage rows allow."""
+    count = len(outages.rows.family)
+    values, tight = np.zeros(count), np.zeros(count, np.int32)
+    coefficients = [outages.coefficients(n) for n in range(len(outages.totals))]
+    result = np.zeros((len(plans), len(coefficients)))
+    for row, plan in zip(result, plans, strict=True):
+        placed = problem.sites.placed_in(plan)
+        for number, total in enumerate(outages.totals):
+            now, values[ONE] = plan[total.stage], 1
+            for each, node in outages.inputs.items():
+                if isinstance(each, Lacks):
+                    values[node] = now[each.site] not in each.choices
+                elif isinstance(each, LacksFibre):
+                    values[node] = 0
+                else:
+                    when = each.stage in (-1, placed[total.stage, each.site])
+                    values[node] = KIND[now[each.site]] == each.kind and when
+            forward(outages.rows, values, tight)
+            row[number] = coefficients[number] @ values
+    return result
