@@ -18,7 +18,10 @@ LEAST, GREATEST = 0.01, 100.0
 SPREAD = 0.5
 # Faults are taken to come at random, with the weight of so many years against the records' scatter.
 _PRIOR_YEARS = 4
-_TOLERANCE, _MOST_STEPS, _NUDGE = 1e-5, 25, 0.1
+# Shares of a recorded index: where solving ends, and what still counts as a fit.
+_TOLERANCE, _FIT = 1e-5, 1e-2
+_MOST_STEPS, _LONGEST_STEP = 40, 2.0  # the step as the logarithm of a ratio
+_PROBE = 0.01  # the share by which a factor is raised to find a slope
 
 
 class Factors(NamedTuple):
@@ -97,8 +100,8 @@ def fit_factors(model: FeederModel, records: FeederRecords) -> tuple[Factors, Fa
 
     # That on a repair factor is the faults that happened, and the hours that repairs add to them.
     alike = model.scaled(own_rate, repair * ones)
-    longer = model.means(own_rate, (1 + _NUDGE) * repair * ones).saidi
-    moved = (longer - model.by_feeder(model.expected(alike).saidi)) / _NUDGE * (saifi > 0)
+    longer = model.means(own_rate, (1 + _PROBE) * repair * ones).saidi
+    moved = (longer - model.by_feeder(model.expected(alike).saidi)) / _PROBE * (saifi > 0)
     unexplained = records.saidi - ratio(saidi, saifi)[records.feeder] * records.saifi
     noise = _with_fixed(model.variances(alike), fixed).saidi
     noise *= _dispersion(model, records, unexplained, variance.saidi)
@@ -142,26 +145,22 @@ def _solve(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Factors at which a rising function gives `wanted`, and whether each does. Only `free` move.
 
-    Each value depends mostly on its own factor, nearly linearly, so the secant method corrects
-    all of them at once, starting from the chord to the least factor.
+    Each value depends mostly on its own factor, so all take a Newton step at once. The slope is
+    that of raising all factors together, which is too steep and so keeps the steps safe. The
+    functions have corners and flat parts, so a step is capped, and more tightly once it turns back.
     """
-    factors = np.ones(len(wanted)) if start is None else start.copy()
+    factors = np.ones(len(wanted)) if start is None else start
     free = np.ones(len(wanted), bool) if free is None else free
-    last = np.where(free, LEAST, factors)
-    at_last = function(last)
-    slope = None
+    last, cap = np.zeros(len(wanted)), np.full(len(wanted), _LONGEST_STEP)
     for _ in range(_MOST_STEPS):
         values = function(factors)
-        fits = ~free | (np.abs(wanted - values) <= _TOLERANCE * wanted)
-        step = factors - last
-        secant = (values - at_last) / np.where(step == 0, np.inf, step)
-        if slope is None:
-            slope = secant
-        # The other factors' steps blur a secant, so a slope changes by little at a time.
-        slope = np.where(step == 0, slope, np.clip(secant, slope / 2, slope * 2))
-        new = np.clip(factors + ratio(wanted - values, slope), LEAST, GREATEST)
-        new = np.where(fits, factors, new)
-        if (new == factors).all():
+        short = np.where(free, wanted - values, 0)
+        settled = np.abs(short) <= _TOLERANCE * wanted
+        if (settled | (factors == np.where(short < 0, LEAST, GREATEST))).all():
             break
-        last, at_last, factors = factors, values, new
-    return factors, fits
+        slope = (function(factors * (1 + free * _PROBE)) - values) / _PROBE
+        cap = np.where(short * last < 0, np.abs(last) / 2, np.minimum(2 * cap, _LONGEST_STEP))
+        times = np.clip(1 + short / np.maximum(slope, 1e-12), np.exp(-cap), np.exp(cap))
+        new = np.where(settled, factors, np.clip(factors * times, LEAST, GREATEST))
+        last, factors = np.log(new / factors), new
+    return factors, np.abs(short) <= _FIT * wanted

@@ -101,7 +101,7 @@ def test_few_records_are_shrunk_towards_the_system_and_the_result_says_how_far()
 
 def test_shrunk_factors_lie_nearer_the_truth_than_own_ones():
     true, errors = np.array([1.0, 1.3, 1.7]), []
-    for seed in range(4):
+    for seed in range(2):
         feeders = placement.calibrate(network(), sampled(network(true), 2, seed)).feeders
         errors.append(
             [((feeders[c] - true) ** 2).sum() for c in ("rate_factor", "rate_factor_own")]

@@ -19,8 +19,8 @@ def describe_calibration(result: Calibration) -> Iterator[str | Table]:
     yield from result.notes
     counted = "SAIFI (sustained)" if result.saifi_counts == "sustained" else "SAIFI (all)"
     shrunk = (
-        "The own factor gives a feeder's records exactly. It is moved towards the system's by the "
-        "share shown, which is greater where the records hold fewer faults."
+        "The own factor is the one that fits a feeder's records. It is moved towards the system's "
+        "by the share shown, which is greater where the records hold fewer faults."
     )
     for title, index, heading, name, note in (
         ("Failure rates", "saifi", counted, "rate", shrunk),
