@@ -5,25 +5,22 @@ from matplotlib.figure import Figure
 
 import placement
 from studies._shared import options
+from studies.substation_layouts import eased, print_plans
 
 SOURCES = ["SP11", "SP33"]
-# Bus 6 hangs on the one line L9, whose outages no switch on a feeder can shorten.
-SECOND_LINE = {"id": "L10"}
 ALLOWANCE_H = 0.3  # by which the bundled targets, set for a perfect source, are eased
 
 
 def main():
     arguments = options(__doc__)
     rbts = placement.load_grid("rbts-grid")
-    twin = rbts.lines.query("id == 'L9'").assign(**SECOND_LINE)
+    # Bus 6 hangs on the one line L9, whose outages no switch on a feeder can shorten.
+    twin = rbts.lines.query("id == 'L9'").assign(id="L10")
     grids = {
         "RBTS": rbts,
         "RBTS, second line": rbts.replace(lines=pd.concat([rbts.lines, twin], ignore_index=True)),
     }
-    base = placement.load("rbts-bus6/planning")
-    targets = base.study["planning"]["asai"]
-    eased = {year: asai - ALLOWANCE_H / 8760 for year, asai in targets.items()}
-    base = base.with_study({"planning": {"asai": eased}})
+    base = eased(placement.load("rbts-bus6/planning"), ALLOWANCE_H)
     cases = {"perfect source": base}
     for number, (name, grid) in enumerate(grids.items(), 1):
         result = placement.simulate_grid(grid, years=2_000 if arguments.quick else 50_000)
@@ -42,9 +39,7 @@ def main():
         rows[name] |= {"cost": plan.cost, "investment": plan.investment}
         if plan.cost is None:
             print(f"{name}:", *plan.notes, "", sep="\n")
-    table = pd.DataFrame.from_dict(rows, "index").astype({"cost": float, "investment": float})
-    money = dict.fromkeys(["cost", "investment"], "{:,.0f}".format)
-    print(table.to_string(formatters=money, float_format="{:.4f}".format, na_rep="-"))
+    table = print_plans(rows)
     print("\nThe hours are a customer's today. The cost leaves out the line and the substation.")
     print("The substation's data, the prices and the targets are illustrative.")
 
@@ -54,9 +49,8 @@ def main():
     axes.barh(table.index, table["grid, h"], label="grid")
     axes.barh(table.index, table["substation, h"], left=table["grid, h"], label="substation")
     axes.barh(table.index, table["SAIDI, h"] - above, left=above, label="feeders")
-    axes.axvline(
-        8760 * (1 - max(eased.values())), color="black", linestyle=":", label="last target"
-    )
+    strictest = max(base.study["planning"]["asai"].values())
+    axes.axvline(8760 * (1 - strictest), color="black", linestyle=":", label="last target")
     axes.set_xlabel("SAIDI today, h")
     axes.invert_yaxis()
     figure.legend(loc="outside upper center", ncols=4, frameon=False)

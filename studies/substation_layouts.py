@@ -11,12 +11,24 @@ GRID = {"failure_rate": 0.02, "repair_h": 1.5}
 ALLOWANCE_H = 0.15  # by which the bundled targets, set for a perfect source, are eased
 
 
+def eased(case, hours):
+    """A case whose ASAI targets allow so many more hours of outage."""
+    targets = case.study["planning"]["asai"]
+    lower = {year: asai - hours / 8760 for year, asai in targets.items()}
+    return case.with_study({"planning": {"asai": lower}})
+
+
+def print_plans(rows):
+    """Print and return a table whose rows each have a plan's cost and investment."""
+    table = pd.DataFrame.from_dict(rows, "index").astype({"cost": float, "investment": float})
+    money = dict.fromkeys(["cost", "investment"], "{:,.0f}".format)
+    print(table.to_string(formatters=money, float_format="{:.4f}".format, na_rep="-"))
+    return table
+
+
 def main():
     arguments = options(__doc__)
-    base = placement.load("rbts-bus2/planning")
-    targets = base.study["planning"]["asai"]
-    eased = {year: asai - ALLOWANCE_H / 8760 for year, asai in targets.items()}
-    base = base.with_study({"planning": {"asai": eased}})
+    base = eased(placement.load("rbts-bus2/planning"), ALLOWANCE_H)
     cases = {"perfect source": base}
     for layout in LAYOUTS:
         station = {"sources": ["SP"], "layout": layout, "grid": GRID}
@@ -29,9 +41,7 @@ def main():
         rows[name] = {"source, /year": source.failure_rate, "source, h": source.outage_h}
         rows[name] |= {"SAIFI": system.saifi, "SAIDI, h": system.saidi, "ENS, MWh": system.ens_mwh}
         rows[name] |= {"status": plan.status, "cost": plan.cost, "investment": plan.investment}
-    table = pd.DataFrame.from_dict(rows, "index").astype({"cost": float, "investment": float})
-    money = dict.fromkeys(["cost", "investment"], "{:,.0f}".format)
-    print(table.to_string(formatters=money, float_format="{:.4f}".format, na_rep="-"))
+    table = print_plans(rows)
     print("\nThe indices are today's, at base rates. The cost leaves out the substation's own.")
     print("The grid's and the components' data, the prices and the targets are illustrative.")
 

@@ -9,6 +9,8 @@ from scipy.optimize import linprog
 
 def shed_mw(grid, out, factor):
     """By demand, with the components whose ids are `out`: least in all, then by `shed_order`."""
+    if not factor:
+        return np.zeros(len(grid.demands))
     generators, lines = (t[~t["id"].isin(out)] for t in (grid.generators, grid.lines))
     demands = grid.demands
     buses = sorted({*grid.lines["from_bus"], *grid.lines["to_bus"], *demands["bus"]})

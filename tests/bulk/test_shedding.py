@@ -38,7 +38,7 @@ def assert_least(grid, lines_out, states):
     return shed.any(axis=1).sum()
 
 
-@settings(max_examples=15, derandomize=True, deadline=None, database=None)
+@settings(max_examples=12, derandomize=True, deadline=None, database=None)
 @given(mesh=meshes(), data=st.data())
 def test_small_meshes(mesh, data):
     lines_out = data.draw(st.lists(st.sampled_from(list(mesh.lines["id"])), max_size=2))

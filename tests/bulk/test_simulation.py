@@ -61,14 +61,14 @@ def test_repairs_that_outlast_a_year_start_in_the_steady_state():
 
 
 def test_a_loop_under_a_stepping_load_matches_enumeration():
-    loop = triangle((0.4, 1.0, 0.0, 0.9))
+    loop = triangle((1.0, 0.0, 0.7))
     result, exact = placement.simulate_grid(loop, years=300), enumerated(loop)
     assert_within_errors(result.system, exact.loc["system"])
     for bus, row in result.buses.iterrows():
         assert_within_errors(row, exact.loc[bus])
     # The network's part is far larger than the errors, so the control variate alone would fail.
     assert result.system["lolf"] - result.generation_only.lolf > 10 * result.system["lolf_se"]
-    assert "sums over its 4 hours" in result.cautions[0]
+    assert "sums over its 3 hours" in result.cautions[0]
 
 
 def test_the_rbts():

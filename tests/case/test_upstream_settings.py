@@ -126,11 +126,11 @@ def test_any_value_ends_in_figures_or_in_our_own_error():
             table = table.setdefault({"<kind>": "breaker", "<id>": "T1"}.get(step, step), {})
         table[place[1]] = value
         try:
-            system = placement.evaluate(feeders({"north": station})).system
+            sources = placement.upstream_supply(feeders({"north": station})).sources
         except placement.InputError as error:
             assert all(problem.startswith("study [upstream") for problem in error.problems)
         else:
-            assert 0 < system.saifi < float("inf")
+            assert 0 < sources["failure_rate"]["A"] < float("inf")
             accepted.append(place)
 
     check()

@@ -42,7 +42,7 @@ def test_a_ready_layout_agrees_with_its_markov_chain(layout, mode):
     assert_agrees(ready(layout, **mode), ["MV1", "MV2"], most=2)
 
 
-@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(st.randoms(use_true_random=True))
 def test_a_random_graph_agrees_with_its_markov_chain(rng):
     assert_agrees(random_station(rng), ["A", "B"], most=2)

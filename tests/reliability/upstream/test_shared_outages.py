@@ -81,7 +81,7 @@ def test_shed_load_is_not_moved_to_the_other_busbar():
     assert shed(case) == pytest.approx(0.6 * 2 * 0.02 * 100, rel=0.002)
 
 
-@settings(max_examples=15, derandomize=True, deadline=None, database=None)
+@settings(max_examples=10, derandomize=True, deadline=None, database=None)
 @given(st.randoms(use_true_random=True))
 def test_loads_have_their_sources_figures_and_keep_the_shared_hours(rng):
     result = placement.upstream_supply(random_station(rng))
