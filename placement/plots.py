@@ -3,6 +3,7 @@
 Where a plot takes a plan, a comparison stands for its best one. See docs/reports.md.
 """
 
+from placement.report.figures.business_case import cash_flow, tornado
 from placement.report.figures.by_year import asai_by_year, risk_by_year
 from placement.report.figures.costs import cost_by_life, cost_by_part, frontier, methods
 from placement.report.figures.network.diagram import diagram
@@ -10,6 +11,7 @@ from placement.report.figures.reliability import schemes, weakest_loads
 
 __all__ = [
     "asai_by_year",
+    "cash_flow",
     "cost_by_life",
     "cost_by_part",
     "diagram",
@@ -17,5 +19,6 @@ __all__ = [
     "methods",
     "risk_by_year",
     "schemes",
+    "tornado",
     "weakest_loads",
 ]

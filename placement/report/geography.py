@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import json
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,6 @@ from placement.case.case import Case
 from placement.case.checked import checked
 from placement.planning.result import Plan, records
 from placement.report.subjects import located_work
-
-GEOJSON_NAME = "switch-placement sites"
 
 _KM_A_DEGREE = 111.2
 _WIDEST_DEGREES = 10
@@ -42,7 +40,7 @@ def is_geographic(case: Case) -> bool:
     return bool(apart_km[known].sum() <= _MOST_STRETCH * length_km[known].sum())
 
 
-def sites_geojson(plan: Plan) -> str | None:
+def sites_geojson(plan: Plan) -> dict[str, Any] | None:
     """A point for each row of the schedule, at its site's bus; None if there is no such map.
 
     A site whose bus has no coordinates is listed with no geometry.
@@ -58,5 +56,4 @@ def sites_geojson(plan: Plan) -> str | None:
         }
         for row in records(located_work(plan))
     ]
-    collection = {"type": "FeatureCollection", "name": GEOJSON_NAME, "features": features}
-    return json.dumps(collection, allow_nan=False) + "\n"
+    return {"type": "FeatureCollection", "features": features}

@@ -1,4 +1,4 @@
-"""What must be said wherever a bundled example's plan is shown."""
+"""What must be said wherever the city feeder is shown."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.formats.loading import bundled, load
+from placement.formats.loading import load
 
 _STAND_IN = "city-feeder"
 
 
 def provenance(case: Case) -> Iterator[str]:
-    """A sentence if the case's data are a stand-in or an illustration."""
+    """A sentence if the case's data are a stand-in."""
     branches = checked(case).branches[["id", "from_bus", "to_bus", "length_km"]]
     if branches.equals(checked(load(_STAND_IN)).branches[branches.columns]):
         yield (
@@ -20,5 +20,3 @@ def provenance(case: Case) -> Iterator[str]:
             "ageing are fitted to the ASAI figures of Liu, Wang and Qi. A staging like theirs is "
             "no independent confirmation."
         )
-    elif case.name in bundled() and checked(case).study.planning:
-        yield "This is a bundled example: its prices, candidate sites and targets are illustrative."

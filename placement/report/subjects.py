@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from placement.case.checked import checked
 from placement.errors import InputError
 from placement.planning.analyses.comparison import Comparison
-from placement.planning.analyses.risk import conditions_in
+from placement.planning.business_case import BeforeAndAfter, before_and_after
 from placement.planning.problem.problem import Problem
 from placement.planning.result import Plan
 from placement.planning.verification import figures_of
-from placement.reliability.evaluation import evaluate
 from placement.reliability.feeders import feeder_names
-from placement.reliability.indices import Evaluation
-
-
-class YearOfLoads(NamedTuple):
-    """One year's evaluation and, where a plan installs anything, the outage hours without it."""
-
-    evaluation: Evaluation
-    year: int
-    doing_nothing: pd.Series | None
 
 
 def leading_plan(result: Any) -> Plan:
@@ -58,16 +48,13 @@ def doing_nothing(plan: Plan) -> Plan:
     return Plan(plan.case, "own", "misses_limits", **figures_of(problem, problem.nothing, life))
 
 
-def loads_under(plan: Plan, year: int | None = None) -> YearOfLoads:
-    """The loads in a year: by default a plan's last or, with no plan, the one that fails."""
-    idle = doing_nothing(plan)
-    year = year or (plan.shortfall.year if plan.shortfall else int(idle.years["year"].iloc[-1]))
-    shown = idle if plan.cost is None else plan
-    conditions = conditions_in(shown, year)
-    before = None
-    if len(plan.schedule):
-        before = evaluate(idle.case_in(year), **conditions).loads["outage_h"]
-    return YearOfLoads(evaluate(shown.case_in(year), **conditions), year, before)
+def change_in(plan: Plan, year: int | None = None) -> BeforeAndAfter:
+    """A year before and after: by default a plan's last or, with no plan, the one that fails."""
+    if plan.cost is None:
+        year, plan = year or (plan.shortfall.year if plan.shortfall else None), doing_nothing(plan)
+    change = before_and_after(plan, year)
+    assert change is not None
+    return change
 
 
 def stage_years(plan: Plan) -> list[tuple[int, int]]:

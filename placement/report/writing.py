@@ -2,48 +2,81 @@
 
 from __future__ import annotations
 
+import json
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
+
 from placement.errors import CaseWarning, InputError
-from placement.formats.atomic import write_files
+from placement.formats.atomic import Content, write_files
 from placement.formats.loading import as_path
+from placement.planning.analyses.sensitivity import Sensitivity
+from placement.reliability.indices import Evaluation
+from placement.report.geography import sites_geojson
 from placement.report.page.contents import document_of
 from placement.report.page.html import page_html
+from placement.report.page.plan_series import plan_file
 from placement.report.page.sheets import report_workbook
 from placement.report.saved.result_file import (
+    PROGRAM,
     RESULT_FILE,
     Result,
+    is_plan_series,
     require_result,
     result_json,
     version_of,
 )
+from placement.report.subjects import leading_plan
 
 PAGE_FILE, WORKBOOK_FILE = "report.html", "report.xlsx"
+SITES_FILE, SENSITIVITY_FILE = "sites.geojson", "sensitivity.json"
 
 _NO_FOLDER = (".html", ".htm", ".xlsx", ".json", ".pdf")
+_OURS = json.dumps({"program": PROGRAM})[:-1].encode()  # how each of the optional files begins
 
 
-def write_report(result: Result, folder: str | os.PathLike[str]) -> Path:
+def write_report(
+    result: Result | Sensitivity | pd.DataFrame, folder: str | os.PathLike[str]
+) -> Path:
     """Write `report.html`, `report.xlsx` and `result.json` in a folder, and give the page's path.
 
-    `result` is an `Evaluation`, a `Plan` or a `Comparison`. The folder is made if need be. An
-    earlier report there is replaced, whole or not at all; other files are left alone.
+    `result` is an `Evaluation`, a `Plan`, a `Comparison`, a `Sensitivity`, or the table of
+    `frontier`, `cost_by_life` or `staging_saving`; docs/reports.md lists the further files of
+    each. The folder is made if need be. An earlier report there is replaced, whole or not at all;
+    other files are left alone.
     """
-    result, folder = require_result(result), report_folder(folder)
+    saved = result.plan if isinstance(result, Sensitivity) else result
+    if not is_plan_series(saved):
+        require_result(saved)
+    folder = report_folder(folder)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CaseWarning)  # given when the result was computed
         document = document_of(result)
-        page = page_html(document, version_of(result))
-    write_files(
-        {
-            folder / PAGE_FILE: page,
-            folder / WORKBOOK_FILE: report_workbook(document),
-            folder / RESULT_FILE: result_json(result),
-        }
-    )
+        page = page_html(document, version_of(saved))
+    files: dict[str, Content | None] = {PAGE_FILE: page, WORKBOOK_FILE: report_workbook(document)}
+    files[RESULT_FILE] = result_json(saved)
+    optional = {SENSITIVITY_FILE: result.to_dict() if isinstance(result, Sensitivity) else None}
+    optional[SITES_FILE] = None
+    if isinstance(saved, pd.DataFrame):
+        files |= {plan_file(saved, key): result_json(plan) for key, plan in saved["plan"].items()}
+    elif not isinstance(saved, Evaluation):
+        optional[SITES_FILE] = sites_geojson(leading_plan(saved))
+    for name, data in optional.items():
+        if data is not None:
+            files[name] = json.dumps({"program": PROGRAM} | data, allow_nan=False) + "\n"
+        elif _is_ours(folder / name):  # it describes an earlier result
+            files[name] = None
+    write_files({folder / name: content for name, content in files.items()})
     return folder / PAGE_FILE
+
+
+def _is_ours(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(_OURS)) == _OURS
+    return False
 
 
 def report_folder(folder: str | os.PathLike[str]) -> Path:
@@ -51,9 +84,9 @@ def report_folder(folder: str | os.PathLike[str]) -> Path:
     path = as_path(folder, "folder")
     there = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
     if not os.path.isdir(there):
-        raise InputError(f"{there}: this is no folder; name a folder for the report's three files")
+        raise InputError(f"{there}: this is no folder; name a folder for the report's files")
     if there != path and path.suffix.lower() in _NO_FOLDER:
-        raise InputError(f"{path}: a report is three files; name a folder for them, not a file")
+        raise InputError(f"{path}: a report is several files; name a folder for them, not a file")
     for name in (PAGE_FILE, WORKBOOK_FILE, RESULT_FILE):
         if os.path.isdir(path / name):
             raise InputError(f"{path / name}: a folder has this name; choose another place")

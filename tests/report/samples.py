@@ -7,11 +7,10 @@ from html.parser import HTMLParser
 import pandas as pd
 
 import placement
-from placement.planning.verification import figures_of
 from tests.networks import table
 
 # Ids that a page, a spreadsheet, a plot or a terminal might take for something other than text.
-AWKWARD = ["<b>x</b>", "=1+1", "$a_b$", "馈线1", "[red]007", '_"&amp;{{7*7}}']
+AWKWARD = ["<b>x</b>", "=1+1", "$a_b$", "馈线1", "[red]</script>", '_"&amp;{{7*7}}']
 
 
 def feeder(sites=("CB", "DS", "S", "TIE"), loads=("P1", "P2", "P3"), **planning):
@@ -73,6 +72,28 @@ def awkward():
 
 
 @functools.cache
+def staged():
+    """A planner's own plan with new equipment of every sort, areas, and priced outages."""
+    areas = {"north": {"saidi": {2030: 2.5}}}
+    case = feeder(asai={2030: 0.9997}, stages=[2030, 2032], sustained_saifi={2030: 2}, areas=areas)
+    case = case.replace(
+        devices=case.devices.assign(disconnector_price=[None, None, 3500, None]),
+        loads=case.loads.assign(area=["south", "north", "north"]),
+    )
+    prices = {"recloser": 12_000, "one_remote": 300, "outage_per_mwh": 9000, "upkeep": 0.01}
+    recloser = {"failure_rate": 0.002, "repair_h": 2}
+    case = case.with_study({"costs": prices, "defaults": {"recloser": recloser}})
+    schedule = """
+        year,site,kind,terminal
+        2030,DS,,two_remote
+        2030,S,,one_remote
+        2032,DS,recloser,
+        2032,S,disconnector,three_remote
+    """
+    return placement.score_plan(case, table(schedule))
+
+
+@functools.cache
 def full_evaluation():
     """With a source that fails, shed loads and second-order outages, so that no field is None."""
     case = feeder()
@@ -83,14 +104,12 @@ def full_evaluation():
     return placement.evaluate(case, year=2031, second_order=True)
 
 
-def plan_of(problem, choices, life):
-    """Any choices [stage, site] as a plan, with no search."""
-    return placement.Plan(problem.case, "own", "feasible", **figures_of(problem, choices, life))
-
-
 def assert_same(one, other):
     """Two results are equal in every field, to the last digit and in their types."""
-    if isinstance(one, pd.DataFrame):
+    if isinstance(one, pd.DataFrame) and "plan" in one:
+        assert_same(one.drop(columns="plan"), other.drop(columns="plan"))
+        assert_same(tuple(one["plan"]), tuple(other["plan"]))
+    elif isinstance(one, pd.DataFrame):
         pd.testing.assert_frame_equal(one, other, check_exact=True, check_column_type=False)
     elif isinstance(one, placement.Case):
         for part in ("sources", "branches", "devices", "sites", "loads", "buses"):
@@ -137,9 +156,13 @@ class Page(HTMLParser):
             self._texts.append(data)
         elif self._within == "h2":
             self.headings.append(data)
-        if self._within != "style":
+        if self._within not in ("style", "script"):
             self.text += data
 
 
+def page_in(folder):
+    return Page((folder / "report.html").read_text(encoding="utf-8"))
+
+
 def page_of(result, folder):
-    return Page(placement.write_report(result, folder).read_text(encoding="utf-8"))
+    return page_in(placement.write_report(result, folder).parent)

@@ -9,16 +9,18 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings, strategies
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import placement
 from placement import plots
 from placement.case.checked import checked
-from placement.planning.problem.problem import Problem
-from placement.planning.problem.sites import TWO_REMOTE
+from placement.case.equipment import ITEMS
 from placement.report.figures import style
+from placement.report.figures.network.feeders import drawn_feeders, tie_ends
 from placement.report.figures.network.geometry import geometry_of
+from placement.report.figures.network.symbols import SYMBOLS
 from tests.networks import random_case
 from tests.report import samples
 
@@ -31,7 +33,9 @@ def texts(figure):
     return {text.get_text(): text for text in figure.axes[0].texts}
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"frontier"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(plots.__all__) - {"frontier", "tornado", "convergence"})
+)
 def test_each_plot_is_a_figure_and_refuses_what_it_cannot_draw(name):
     figure = getattr(plots, name)(samples.comparison())
     assert isinstance(figure, Figure)
@@ -93,8 +97,35 @@ def test_sites_and_fibre_take_the_colour_of_their_stage():
     colours = [to_hex(named[site].get_color()) for site in ("CB1", "TIE", "CB2", "CB3", "CB4")]
     assert colours == [style.BLUE, style.BLUE, style.ORANGE, style.ORANGE, style.GREEN]
     assert {*plan.case.loads["id"], *plan.case.devices["id"], "SUB", "BACKUP"} <= set(named)
-    (fibre,) = (each for each in figure.axes[0].collections if list(each.get_linewidth()) == [6])
+    fibre, _key = (each for each in figure.axes[0].collections if list(each.get_linewidth()) == [6])
     assert len(fibre.get_segments()) == len(plan.fibre)
+
+
+def test_every_item_of_equipment_has_its_own_symbol():
+    outlines = {SYMBOLS[item].outline.vertices.tobytes() for item in ITEMS}
+    assert len(outlines) == len(ITEMS)
+
+
+def test_feeders_that_a_tie_joins_differ_in_colour():
+    case = placement.load("rbts-bus4")
+    colours = {each.name: each.colour for each in drawn_feeders(case, geometry_of(case, 500, 600))}
+    assert list(colours) == placement.evaluate(case).feeders.index.tolist()
+    ties = list(tie_ends(case).values())
+    assert len(ties) > 2 and all(colours[one] != colours[other] for one, other in ties)
+
+
+def test_the_tornado_spans_each_inputs_margins_widest_first():
+    result = placement.sensitivity(samples.comparison().best)
+    margins = plots.tornado(result).axes[0]
+    inputs = result.inputs.set_index(result.inputs["label"].str.lower())
+    drawn = inputs.loc[[label.get_text().lower() for label in margins.get_yticklabels()]]
+    for bars, way in zip(margins.containers, ("down", "up"), strict=True):
+        ends = [bar.get_x() + bar.get_width() for bar in bars]
+        assert ends == pytest.approx(drawn[f"margin_min_{way}"].tolist())
+    assert len(drawn) > 2
+    assert (drawn["margin_min_down"] - drawn["margin_min_up"]).is_monotonic_decreasing
+    with pytest.raises(placement.InputError, match="pass what"):
+        plots.tornado(result.plan)
 
 
 def test_chinese_ids_get_a_font():
@@ -114,7 +145,8 @@ def crosses(one, other):
     return bool(((a0 < b1) & (b0 < a1)).all())
 
 
-@pytest.mark.parametrize("seed", range(25))
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@given(strategies.integers(0, 10_000))
 def test_a_tidy_tree_joins_the_right_buses_and_nothing_crosses(seed):
     case = random_case(seed, buses=40)
     geometry, topology = geometry_of(case, 500, 600), checked(case).topology
@@ -151,17 +183,19 @@ def test_coordinates_are_followed_and_a_gap_in_them_is_filled():
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_every_new_site_of_mv_oberrhein_is_named_clear_of_the_others():
+def test_every_feeder_and_new_site_of_mv_oberrhein_is_named_clear_of_the_others():
     networks = pytest.importorskip("pandapower.networks")
     rule = {"terminal_options": ["two_remote"], "spacing_km": 2.5}
     planning = {"service_life": [20], "asai": {2030: 0.9}}
     case = placement.from_pandapower(networks.mv_oberrhein())
     case = case.with_study({"candidates": {"switches": rule}, "planning": planning})
-    problem = Problem(case)
-    plan = samples.plan_of(problem, problem.nothing + TWO_REMOTE, 20)
+    sites = case.sites["id"][case.sites["terminal_options"].notna()]
+    schedule = pd.DataFrame({"year": 2030, "site": sites, "terminal": "two_remote"})
+    plan = placement.score_plan(case, schedule)
     figure = plots.diagram(plan)
     figure.draw_without_rendering()
-    boxes = [texts(figure)[site].get_window_extent() for site in plan.schedule["site"]]
+    named = [*plan.schedule["site"], *placement.evaluate(case).feeders.index]
+    boxes = [texts(figure)[name].get_window_extent() for name in named]
     assert len(boxes) > 20
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(a.padded(-1).overlaps(b) for a, b in itertools.combinations(boxes, 2))

@@ -4,10 +4,10 @@ import dataclasses
 import datetime
 import json
 import math
-import random
 
 import pandas as pd
 import pytest
+from hypothesis import given, settings, strategies
 
 import placement
 from placement.report.saved.encoding import decode, encode
@@ -26,7 +26,8 @@ def saved_and_loaded(result, folder):
 
 
 @pytest.mark.parametrize(
-    "sample", [samples.comparison, samples.no_plan, samples.awkward, samples.full_evaluation]
+    "sample",
+    [samples.comparison, samples.no_plan, samples.awkward, samples.staged, samples.full_evaluation],
 )
 def test_a_result_loads_back_whole(sample, tmp_path):
     loaded = saved_and_loaded(sample(), tmp_path)
@@ -66,7 +67,10 @@ def everything_in(saved, loaded):
         return all(frame[column["name"]].tolist() == column["values"] for column in columns)
     if kind == "case":
         tables = all(everything_in(v, getattr(loaded, k)) for k, v in saved["tables"].items())
-        return tables and (saved["name"], saved["study"]) == (loaded.name, loaded.study)
+        return tables and (saved["name"], {"format": 1} | saved["study"]) == (
+            loaded.name,
+            loaded.study,
+        )
     if kind:
         return all(everything_in(v, getattr(loaded, k)) for k, v in saved.items() if k != "$")
     return saved == loaded
@@ -91,6 +95,26 @@ def test_format_1_still_opens_whole(name, kind, tmp_path):
     assert placement.load_result(tmp_path).version == "0.1.0"
 
 
+def test_the_case_of_format_1_keeps_its_meaning_although_it_states_no_format(tmp_path):
+    saved = json.loads((KEPT / "plan.json").read_text(encoding="utf-8"))
+    saved["case"]["study"].pop("format", None)
+    branches = saved["case"]["tables"]["branches"]
+    rates = {"name": "temporary_rate", "type": "float64", "values": [5.0] * branches["rows"]}
+    branches["columns"].append(rates)  # then a column of the user's own
+    (tmp_path / "result.json").write_text(json.dumps(saved))
+    plan = placement.load_result(tmp_path)
+    again = placement.score_plan(plan.case, plan.schedule, plan.service_life)
+    assert again.years["saifi"].tolist() == pytest.approx(plan.years["saifi"].tolist(), rel=1e-12)
+    assert any("temporary_rate" in caution for caution in plan.cautions)
+
+
+def test_a_plan_of_format_1_gains_its_added_cost_and_targets():
+    plan = placement.load_result(KEPT / "comparison.json")["milp"]
+    idle = placement.score_plan(plan.case, plan.schedule.head(0))
+    assert plan.added_cost == pytest.approx(plan.cost - idle.lives["cost"].min())
+    assert plan.targets["value"].tolist() == pytest.approx(plan.years["asai"].tolist(), abs=1e-14)
+
+
 def test_a_saved_plan_can_be_checked_against_its_own_case():
     plan = placement.load_result(KEPT / "comparison.json")["milp"]
     assert (plan.seed, plan.solver[:5], plan.version) == (0, "HiGHS", "0.1.0")
@@ -110,7 +134,7 @@ def test_the_kept_evaluation_has_each_optional_part():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1,\n "v', '"format": 2,\n "v', "format 2, written by version 0.1.0, is newer"),
+        ('"format": 1,\n "v', '"format": 3,\n "v', "format 3, written by version 0.1.0, is newer"),
         ('"format": 1,\n "v', '"format": "x",\n "v', "format or version is not valid"),
         ('"switch-placement"', '"other"', "this is no saved result"),
         ('"method"', '"mood"', "knows no 'mood' in the plan"),
@@ -131,8 +155,11 @@ def test_a_newer_or_damaged_file_is_refused(old, new, message, tmp_path):
 
 
 def test_damage_anywhere_ends_in_a_result_or_in_our_own_error(tmp_path):
-    text, rng, refused = (KEPT / "plan.json").read_text(encoding="utf-8"), random.Random(0), 0
-    for _ in range(150):
+    text, refused = (KEPT / "plan.json").read_text(encoding="utf-8"), []
+
+    @settings(max_examples=80, derandomize=True, deadline=None, database=None)
+    @given(strategies.randoms(use_true_random=True))
+    def damage(rng):
         saved = place = json.loads(text)
         while True:
             key = rng.choice(list(place) if isinstance(place, dict) else range(len(place)))
@@ -143,9 +170,12 @@ def test_damage_anywhere_ends_in_a_result_or_in_our_own_error(tmp_path):
         (tmp_path / "result.json").write_text(json.dumps(saved))
         try:
             assert isinstance(placement.load_result(tmp_path).case, placement.Case)
+            refused.append(False)
         except placement.InputError:
-            refused += 1
-    assert refused > 75
+            refused.append(True)
+
+    damage()
+    assert len(refused) / 2 < sum(refused) < len(refused)
 
 
 def test_what_is_no_saved_result_is_named(tmp_path):

@@ -1,5 +1,7 @@
 """`--out`, `write_report` and `placement risk`, as a user runs them."""
 
+import json
+
 import pytest
 
 import placement
@@ -51,6 +53,24 @@ def test_a_bad_folder_is_refused_and_nothing_is_written(place, message, tmp_path
     with pytest.raises(placement.InputError, match=message):
         placement.write_report(samples.full_evaluation(), tmp_path / place)
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_a_table_of_plans_has_a_report_and_each_plan_a_file(tmp_path):
+    table = placement.frontier(samples.feeder(), [0.9997, 0.99983, 0.99999], method="heuristic")
+    page = samples.page_of(table, tmp_path)
+    assert "No plan" in page.pictures["Cost against reliability"]
+    assert len(page.tables["Schedule, 99.983000%"]) > 1
+    samples.assert_same(table, placement.load_result(tmp_path))
+    one = placement.load_result(tmp_path / "plans" / "target-0.99983.json")
+    samples.assert_same(table["plan"][0.99983], one)
+
+
+def test_a_sensitivity_has_the_plans_report_with_its_own_chart(tmp_path):
+    result = placement.sensitivity(samples.staged(), change=0.35)
+    assert "35% higher" in samples.page_of(result, tmp_path).pictures["Tornado chart"]
+    samples.assert_same(samples.staged(), placement.load_result(tmp_path))
+    saved = json.loads((tmp_path / "sensitivity.json").read_text(encoding="utf-8"))
+    assert saved == {"program": "switch-placement"} | result.to_dict()
 
 
 def test_only_results_are_reported(tmp_path):

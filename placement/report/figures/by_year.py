@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.analyses.risk import risk
 from placement.planning.result import Plan
-from placement.reliability.indices import hours_of
+from placement.reliability.indices import asai_of, hours_of
 from placement.report.figures import style
 from placement.report.subjects import doing_nothing, found_plan, leading_plan, require_columns
 
@@ -32,9 +31,10 @@ def asai_by_year(plan: Plan | Comparison) -> Figure:
     _target(axes, years["target"], "Target")
     if len(plan.schedule) or plan.cost is None:
         axes.plot(years["asai_doing_nothing"], color=style.FAINT, label="Doing nothing", **_LINE)
-    if (short := plan.shortfall) and short.index == "asai":
+    if (short := plan.shortfall) and short.index in ("asai", "saidi") and not short.area:
         best = "Best within reach" if short.proven else "Best found"
-        axes.plot(short.year, short.best, "D", color=style.BLUE, label=best)
+        value = short.best if short.index == "asai" else asai_of(short.best)
+        axes.plot(short.year, value, "D", color=style.BLUE, label=best)
     for year, colour in style.stage_colours(plan.stages["year"].tolist()).items():
         if (plan.schedule["year"] == year).any():
             foot = axes.get_xaxis_transform()
@@ -42,7 +42,7 @@ def asai_by_year(plan: Plan | Comparison) -> Figure:
     axes.yaxis.set_major_formatter(style.Ticks(percent=True))
     axes.set_ylabel("ASAI")
     axes.margins(y=0.14)
-    _years_along(axes, years.index)
+    style.years_along(axes, years.index)
     style.legend_above(axes)
     return style.finished(figure)
 
@@ -66,7 +66,7 @@ def risk_by_year(plan: Plan | Comparison | pd.DataFrame) -> Figure:
     hours.set_ylim(0, hours.get_ylim()[1] * 1.08)
     hours.set_ylabel("SAIDI, h")
     for axes in panels:
-        _years_along(axes, table.index, most=6)
+        style.years_along(axes, table.index, most=6)
         style.legend_above(axes)
     return style.finished(figure)
 
@@ -76,10 +76,3 @@ def _target(axes: Axes, by_year: pd.Series, name: str) -> None:
         edges = np.column_stack([by_year.index - 0.5, by_year.index + 0.5]).ravel()
         levels = by_year.repeat(2).to_numpy()
         axes.plot(edges, levels, "--", color=style.RED, linewidth=1.2, label=name, zorder=3)
-
-
-def _years_along(axes: Axes, years: pd.Index, most: int = 18) -> None:
-    step = next(step for step in (1, 2, 3, 5, 10, 20, 50, 100) if len(years) <= most * step)
-    axes.set_xticks(years[::step], [str(year) for year in years[::step]])
-    axes.set_xlim(years[0] - 0.6, years[-1] + 0.6)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=style.STEPS))

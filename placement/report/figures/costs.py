@@ -23,7 +23,7 @@ def cost_by_part(plan: Plan | Comparison) -> Figure:
     plan = found_plan(plan)
     figure, axes = style.chart(style.HALF_WIDTH_IN, 2.6)
     parts = pd.Series(plan.cost_parts).rename(str.capitalize)
-    if not checked(plan.case).study.costs.outage_per_mwh:
+    if not plan.cost_parts["outages"]:
         parts = parts.drop("Outages")
     shares = [f"  ({cost / plan.cost:.0%})" if plan.cost and cost else "" for cost in parts]
     texts = [

@@ -13,7 +13,7 @@ from placement.planning.result import Plan
 from placement.reliability.indices import Evaluation
 from placement.report.figures import style
 from placement.report.saved.result_file import Result, require_result
-from placement.report.subjects import leading_plan, loads_under
+from placement.report.subjects import change_in, leading_plan
 
 LOADS_SHOWN = 10
 
@@ -25,8 +25,10 @@ def weakest_loads(result: Result, *, count: int = LOADS_SHOWN) -> Figure:
     count = _COUNT.argument("count", count)
     if isinstance(result, Evaluation):
         return loads_chart(result.loads["outage_h"], None, None, count)
-    evaluation, year, before = loads_under(leading_plan(require_result(result)))
-    return loads_chart(evaluation.loads["outage_h"], year, before, count)
+    plan = leading_plan(require_result(result))
+    year, loads = (change := change_in(plan)).year, change.loads
+    before = loads["outage_h_before"] if len(plan.schedule) else None
+    return loads_chart(loads["outage_h_after"], year, before, count)
 
 
 def loads_chart(

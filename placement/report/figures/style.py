@@ -97,6 +97,14 @@ def bars(
     axes.grid(axis="y", visible=False)
 
 
+def years_along(axes: Axes, years: pd.Index, most: int = 18) -> None:
+    """Put whole years along the bottom, naming at most so many."""
+    step = next(step for step in (1, 2, 3, 5, 10, 20, 50, 100) if len(years) <= most * step)
+    axes.set_xticks(years[::step], [str(year) for year in years[::step]])
+    axes.set_xlim(years[0] - 0.6, years[-1] + 0.6)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=STEPS))
+
+
 def legend_above(axes: Axes, **options: Any) -> None:
     """A legend in one line above the axes."""
     options |= {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "borderaxespad": 0, "ncols": 5}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
+from placement.case.equipment import ITEMS, NONE, PROTECTIVE, price_column
 from placement.case.fields import Field, fields_of
 from placement.case.study import Curve
 from placement.planning.analyses.comparison import Comparison
@@ -18,11 +19,11 @@ from placement.reliability.kernel.faults import failures
 from placement.reliability.kernel.network import BRANCH, DEVICE, SOURCE, network_of
 from placement.reliability.transfer_limits import limits_on
 from placement.reliability.upstream import upstream_supply
-from placement.report.page.document import Part, Section
+from placement.report.page.document import Part, Section, Sheet
 from placement.report.provenance import provenance
 from placement.report.saved.result_file import Result, version_of
-from placement.report.tables.answer import counted
-from placement.report.tables.table import Table
+from placement.report.subjects import leading_plan
+from placement.report.tables.table import Table, counted
 from placement.report.tables.upstream import describe_upstream
 
 _RULES = {
@@ -33,41 +34,55 @@ _RULES = {
     "cost": "the present cost",
     "saidi": "the mean SAIDI",
     "ens": "the mean energy not supplied",
+    "investment": "the present value of the investment",
 }
+_SHARES = ("discount_rate", "upkeep", "load_growth")
 _TERMS = {
     "ASAI": "the share of the year in which the average customer has supply",
-    "SAIDI": "hours without supply, per customer and year",
-    "SAIFI": "interruptions per customer and year",
+    "SAIDI": "time without supply, per customer and year",
+    "SAIFI": "interruptions per customer and year; all of them, unless it says sustained",
+    "Sustained SAIFI": "SAIFI without the momentary interruptions, as in IEEE 1366",
     "ENS": "energy not supplied in a year",
-    "System hours": "a load's ENS over the average load of the whole network",
+    "Fault indicator": "a one-remote terminal: it shows on which side a fault lies, and no more",
+    "Recloser": "a breaker that closes again by itself after a temporary fault",
+    "Tie": "a normally open switch, through which another feeder can take over load",
     "Two-remote": "a terminal that shows the control room on which side a fault lies",
     "Three-remote": "a terminal that also lets the control room operate the switch; it needs fibre",
 }
+_OF_A_PLAN = {
+    "Doing nothing": "keeping today's equipment, and renewing it at the same service life",
+    "Present cost": "the discounted yearly cost of all equipment in service, and of priced outages",
+    "Added cost": "the present cost above that of today's equipment at its cheapest service life",
+    "Added gap": "the most that a better plan could save, as a share of the added cost",
+}
 _OF_AN_EVALUATION = {
+    "System hours": "a load's ENS over the average load of the whole network",
     "CAIDI": "the mean length of an interruption",
     "MAIFI": "the momentary part of SAIFI",
 }
 
 
-def cautions(case: Case) -> Iterator[str]:
+def cautions(result: Evaluation | Plan | Comparison) -> list[str]:
     """What a reader must know of the data before trusting the answer."""
-    yield from provenance(case)
-    if case.notes:
-        yield "The network was imported. What the import assumed is listed under Assumptions."
+    shown = result if isinstance(result, Evaluation) else leading_plan(result)
+    return list(dict.fromkeys([*shown.cautions, *provenance(result.case)]))
 
 
-def assumptions(result: Result, plan: Plan | None = None) -> Section:
-    """The last section of a report. The failure data include what `plan` installs."""
-    case = result.case
-    built = case if plan is None or plan.cost is None else plan.case_in(plan.years["year"].max())
+def assumptions(result: Result, plan: Plan | None = None, of_one_plan: bool = True) -> Section:
+    """The last section of a report. The failure data include what its one `plan` installs."""
+    case = built = result.case
+    if plan is not None and plan.cost is not None and of_one_plan:
+        built = plan.case_in(plan.years["year"].max())
     parts: list[Part] = [_network(case), _model(result), _failure_data(built, built is not case)]
     if (network_of(case).grid.faults["origin"] == SOURCE).any():
         upstream = list(describe_upstream(upstream_supply(case)))[1:]
         parts += [p for p in upstream if isinstance(p, str) and checked(case).study.upstream]
         parts.append(next(part for part in upstream if isinstance(part, Table)))
-    parts += _settings(case, planned=plan is not None)
+    parts += _settings(case, plan is not None, of_one_plan)
+    if plan is not None:
+        parts += _own_prices(case)
     if case.notes:
-        parts.append(Table("Notes of the import", pd.DataFrame({"Note": case.notes})))
+        parts.append(Table("Notes on the data", pd.DataFrame({"Note": case.notes})))
     return Section("Assumptions", [*parts, _run(result), _terms(plan is not None)])
 
 
@@ -75,7 +90,7 @@ def _network(case: Case) -> str:
     branches, devices, loads = (
         checked(case).filled[name] for name in ("branches", "devices", "loads")
     )
-    there = devices[devices["kind"] != "none"]
+    there = devices[devices["kind"] != NONE]
     return (
         f"The network has {counted(len(checked(case).filled['sources']), 'source')}, "
         f"{branches['length_km'].sum():,.1f} km of branches and {counted(len(there), 'device')} "
@@ -112,8 +127,8 @@ def _failure_data(case: Case, with_plan: bool) -> Table:
         own, table = faults[faults["origin"] == origin], checked(case).filled[name]
         rate = pd.Series(own["rate"], own["row"]).reindex(table.index, fill_value=0.0)
         hours = rate * pd.Series(own["repair_h"], own["row"]).reindex(table.index, fill_value=0.0)
-        for kind, of_kind in table[table["kind"] != "none"].groupby("kind"):
-            total, protects = rate[of_kind.index].sum(), kind in ("breaker", "fuse")
+        for kind, of_kind in table[table["kind"] != NONE].groupby("kind"):
+            total, protects = rate[of_kind.index].sum(), kind in PROTECTIVE
             km = of_kind["length_km"].sum() if origin == BRANCH else 0
             rows.append(
                 {
@@ -133,20 +148,35 @@ def _failure_data(case: Case, with_plan: bool) -> Table:
     return Table("Failure data", frame, dict(zip(list(rows[0])[1:], specs, strict=False)), note)
 
 
-def _settings(case: Case, planned: bool) -> Iterator[Table]:
+def _own_prices(case: Case) -> Iterator[str]:
+    written = checked(case).written
+    sites = written["devices"].frame[[price_column(item) for item in ITEMS]].notna().any(axis=1)
+    loads = written["loads"].frame[["outage_per_mwh", "interruption_per_mw"]].notna().any(axis=1)
+    own = [counted(int(n.sum()), what) for n, what in ((sites, "site"), (loads, "load")) if n.any()]
+    if own:
+        yield f"The case's tables give their own prices for {' and '.join(own)}."
+
+
+def _settings(case: Case, priced: bool, of_one_plan: bool) -> Iterator[Part]:
     study = checked(case).study
     sections: dict[str, Any] = {"Operation": study.operation}
     if limits_on(case):
         sections["Transfer limits"] = study.limits
-    if planned:
-        sections |= {"Prices": study.costs, "Planning": study.planning}
+    if priced:
+        sections["Prices"] = study.costs
+    if priced and of_one_plan:
+        sections["Planning"] = study.planning
     for title, section in sections.items():
-        rows = [
-            (_meaning(name, field.meaning), _setting(name, getattr(section, name), field))
-            for name, field in fields_of(section).items()
-            if getattr(section, name) not in (None, "") and name != "enabled"
-        ]
-        yield Table(title, pd.DataFrame(rows, columns=["Setting", "Value"], dtype=object))
+        shown, numbers = [], []
+        for name, field in fields_of(section).items():
+            value, meaning = getattr(section, name), _meaning(name, field.meaning)
+            if value not in (None, "") and name != "enabled" and field.since <= study.format:
+                text, is_number = _setting(name, value, field), isinstance(value, int | float)
+                shown.append((meaning, text))
+                numbers.append((meaning, value, field.unit) if is_number else (meaning, text, ""))
+        yield Table(title, pd.DataFrame(shown, columns=["Setting", "Value"], dtype=object))
+        frame = pd.DataFrame(numbers, columns=["Setting", "Value", "Unit"], dtype=object)
+        yield Sheet(Table(title, frame))
     if study.ageing:
         curves = [(name, _curve(curve)) for name, curve in study.ageing.items()]
         yield Table("Ageing", pd.DataFrame(curves, columns=["Curve", "Failure rate"]))
@@ -159,7 +189,7 @@ def _meaning(name: str, meaning: str) -> str:
 
 
 def _setting(name: str, value: Any, field: Field) -> str:
-    if name in ("discount_rate", "upkeep"):
+    if name in _SHARES:
         return f"{value * 100:g}%"
     return _RULES.get(value, value) if field.choices else _value(value, field.unit)
 
@@ -184,7 +214,7 @@ def _curve(curve: Curve) -> str:
 
 
 def _terms(planned: bool) -> Table:
-    terms = _TERMS if planned else _TERMS | _OF_AN_EVALUATION
+    terms = _TERMS | (_OF_A_PLAN if planned else _OF_AN_EVALUATION)
     return Table("Terms", pd.DataFrame(sorted(terms.items()), columns=["Term", "Meaning"]))
 
 

@@ -13,10 +13,14 @@ from placement.report.tables.table import Table
 
 
 class Picture(NamedTuple):
-    """A figure that is drawn when it is needed. Two `half` ones stand side by side."""
+    """A figure that is drawn when it is needed. Two `half` ones stand side by side.
+
+    The page leaves out a chart that has fewer than two `points`.
+    """
 
     description: str
     draw: Callable[[], Figure]
+    points: int
     caption: str = ""
     half: bool = False
 
@@ -36,12 +40,18 @@ class Sheet(NamedTuple):
 
 
 class KeyFigure(NamedTuple):
-    """A number that a reader should take away."""
+    """A number that a reader should take away, with its format."""
 
     name: str
-    value: str
+    value: float
+    spec: str
     unit: str = ""
     remark: str = ""
+
+    @property
+    def text(self) -> str:
+        """The number as the page shows it."""
+        return format(self.value, self.spec).replace("-", "−")
 
 
 Part = str | Table | Picture | Map | Sheet
@@ -56,7 +66,11 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
-    """A whole report. `tone` is `good`, `bad` or `plain`; `cautions` qualify the `answer`."""
+    """A whole report. `tone` is `good`, `bad` or `plain`; `cautions` qualify the `answer`.
+
+    The `questions` share the first printed page with the answer, and the `sections` follow it.
+    `more_figures` are for the workbook's summary alone.
+    """
 
     kind: str
     name: str
@@ -66,10 +80,12 @@ class Document:
     figures: list[KeyFigure]
     cautions: list[str]
     sections: list[Section] = field(default_factory=list)
+    questions: list[Section] = field(default_factory=list)
+    more_figures: list[KeyFigure] = field(default_factory=list)
     to_sign: bool = False
 
     def tables(self) -> Iterator[Table]:
         """Every table in order, each in its fullest form."""
-        parts = [part for section in self.sections for part in section.parts]
+        parts = [part for section in (*self.questions, *self.sections) for part in section.parts]
         tables = [part.table if isinstance(part, Sheet) else part for part in parts]
         yield from {each.title: each for each in tables if isinstance(each, Table)}.values()

@@ -19,11 +19,11 @@ from placement.report.page.contents import document_of
 from placement.report.page.document import Document, Map, Part, Picture, Sheet
 from placement.report.page.map import map_block
 from placement.report.saved.result_file import Result
-from placement.report.tables.answer import span
-from placement.report.tables.table import Table
+from placement.report.tables.table import Table, span
 
 _MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 300, 40
 _SHORT, _LONG = 14, 24  # characters: of a cell kept on one line, and of a word that may be split
+_CAUTIONS_ON_THE_FIRST_PAGE, _CAUTION_SPACING = 1000, 70  # characters; the rest print overleaf
 _KEPT_WHOLE = 16  # rows of a table that is never split between printed pages
 
 
@@ -43,8 +43,13 @@ def notebook_html(result: Result) -> str:
 
 
 def _render(template: str, document: Document, most_rows: int, **more: Any) -> str:
-    sections = [(title, list(_blocks(parts, most_rows))) for title, parts in document.sections]
-    return _templates().get_template(template).render(document=document, sections=sections, **more)
+    for name in ("questions", "sections"):
+        made = ((t, list(_blocks(parts, most_rows))) for t, parts in getattr(document, name))
+        more[name] = [(title, blocks) for title, blocks in made if blocks]
+    lengths = itertools.accumulate(len(text) + _CAUTION_SPACING for text in document.cautions)
+    fitting = max(sum(length <= _CAUTIONS_ON_THE_FIRST_PAGE for length in lengths), 1)
+    more["cautions_in_front"] = fitting if document.to_sign else len(document.cautions)
+    return _templates().get_template(template).render(document=document, **more)
 
 
 @functools.cache
@@ -62,6 +67,7 @@ def _templates() -> jinja2.Environment:
 def _blocks(parts: list[Part], most_rows: int) -> Iterator[dict[str, Any]]:
     """The parts as the template takes them; pictures of half the width share a block."""
     shown = [part for part in parts if not isinstance(part, Sheet)]
+    shown = [part for part in shown if not isinstance(part, Picture) or part.points > 1]
     for half, run in itertools.groupby(shown, lambda p: isinstance(p, Picture) and p.half):
         blocks = [_block(part, most_rows) for part in run]
         yield from [{"type": "pair", "pictures": blocks}] if half else blocks
@@ -81,17 +87,25 @@ def _block(part: str | Table | Picture | Map, most_rows: int) -> dict[str, Any]:
     if len(part.frame) > most_rows:
         note = f"The first {most_rows} rows of {len(part.frame):,}; the workbook has all. {note}"
     rows = Table(part.title, part.frame.head(most_rows), part.formats).cells()
-    if headings[0] == "Year" and "Margin" in headings:
+    if headings[0] == "Year" and not part.totals and part.frame["Year"].diff().iloc[1:].eq(1).all():
         rows = list(_join_equal_years(rows))
     return {
         "type": "table",
         "title": part.title,
         "headings": [(heading, heading in part.formats) for heading in headings],
         "rows": [[_cell(part, *each) for each in zip(headings, row, strict=True)] for row in rows],
+        "totals": _totals(part) if part.totals and len(rows) > 1 else [],
         "note": note,
         "settings": headings[0] == "Setting",
         "whole": len(rows) <= _KEPT_WHOLE,
     }
+
+
+def _totals(table: Table) -> list[tuple[str, str]]:
+    """The cells of the last row, which sum all the rows, shown or not."""
+    sums = {name: format(table.frame[name].sum(), table.formats[name]) for name in table.totals}
+    cells = [_cell(table, name, sums.get(name, "")) for name in table.frame.columns[1:]]
+    return [("Total", ""), *cells]
 
 
 def _join_equal_years(rows: list[list[str]]) -> Iterator[list[str]]:
@@ -106,6 +120,6 @@ def _cell(table: Table, heading: str, text: str) -> tuple[str, str]:
     if heading not in table.formats:
         unbroken = max(map(len, text.split()), default=0) > _LONG
         return text, "long" if unbroken else "short" if len(text) <= _SHORT else ""
-    if heading.startswith("Margin") and text.startswith("-"):
-        return f"−{text[1:]}", "number missed"
+    if text.startswith("-"):
+        return f"−{text[1:]}", "number missed" if heading.startswith("Margin") else "number"
     return text, "number"

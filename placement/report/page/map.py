@@ -21,10 +21,15 @@ _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE4: "C"}
 def map_block(drawing: Drawing, description: str, name: str) -> dict[str, Any]:
     """What the template needs of a drawing. `name` keeps its ids apart from those of others."""
     spots = [
-        [printable(str(spot.name)), round(x, 2), round(-y, 2), spot.role, spot.colour]
-        + [int(spot.since), [printable(line) for line in spot.about]]
-        for spot in drawing.spots
-        for x, y in [spot.at.tolist()]
+        [
+            printable(name),
+            *(at * (1, -1)).round(2),
+            role,
+            colour,
+            int(since),
+            [*map(printable, about)],
+        ]
+        for name, at, role, colour, about, since in drawing.spots
     ]
     panels = [
         (heading, _svg(scene, f"{description}{heading and ': '}{heading}", f"{name}-{number}"))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
+
+import pandas as pd
 
 from placement.case.case import Case
 from placement.case.checked import checked
@@ -11,7 +13,8 @@ from placement.reliability.indices import Evaluation
 from placement.report.figures.network.one_line import MOST_SITES_NAMED, one_line
 from placement.report.figures.network.outage_map import outage_map
 from placement.report.page.document import Map, Section
-from placement.report.subjects import loads_under, stage_years
+from placement.report.subjects import change_in, stage_years
+from placement.report.tables.table import counted
 
 _MOST_BRANCHES_DRAWN = 30_000
 _TITLE, _DIAGRAM = "The network", "One-line diagram"
@@ -26,14 +29,15 @@ def evaluation_map(result: Evaluation) -> Section:
     return Section(_TITLE, [Map(_DIAGRAM, drawing, caption)])
 
 
-def plan_maps(plan: Plan, about_sites: Mapping[str, Sequence[str]]) -> Iterator[Section]:
+def plan_maps(plan: Plan) -> Iterator[Section]:
     """Where a plan's work is, and where the outage time is without it and with it."""
     if too_large := _too_large(plan.case):
         yield too_large
         return
     if plan.schedule.empty:
-        loads, year, _ = loads_under(plan)
-        drawing = one_line(plan.case, outage_h=loads.loads["outage_h"].to_numpy())
+        change = change_in(plan)
+        year, hours = change.year, change.loads["outage_h_before"].to_numpy()
+        drawing = one_line(plan.case, outage_h=hours)
         caption = f"The network as it stands. Loads are shaded by their outage time in {year}."
         yield Section(_TITLE, [Map(_DIAGRAM, drawing, caption)])
         return
@@ -42,15 +46,31 @@ def plan_maps(plan: Plan, about_sites: Mapping[str, Sequence[str]]) -> Iterator[
         caption += " The sites are too many to name at this scale; the schedule gives their places."
     elif plan.schedule["site"].duplicated().any():
         caption += " A site with work in several stages is named in the colour of the last."
-    drawing = one_line(plan.case, plan, about_sites=about_sites)
+    drawing = one_line(plan.case, plan, about_sites=_benefits_in_words(plan))
     yield Section(_TITLE, [Map(_DIAGRAM, drawing, caption)])
-    years = [loads_under(plan, last) for _, last in stage_years(plan)]
+    years = [change_in(plan, last) for _, last in stage_years(plan)]
     caption = (
         "Each disc is a load: its area stands for its customers, and its colour for their minutes "
         f"without supply in {years[-1].year}."
     )
     drawing = outage_map(plan.case, years)
     yield Section("Where the outage time is", [Map("Outage time", drawing, caption)])
+
+
+def _benefits_in_words(plan: Plan) -> dict[str, list[str]]:
+    """By site, what its work brings."""
+    year, sentences = plan.years["year"].iloc[-1], {}
+    for site in plan.benefits.itertuples():
+        saves = "Saves" if site.saidi_h >= 0 else "Adds"
+        sentences[site.site] = about = [
+            f"{saves} {abs(site.saidi_h) * 60:,.2f} min of SAIDI in {year}; "
+            f"{counted(site.customers, 'customer')} would be out for longer without it"
+        ]
+        if pd.notna(site.missed_year) and plan.status != "misses_limits":
+            about.append(f"Without it, a limit is missed in {site.missed_year}")
+        if pd.notna(site.replaced):
+            about.append(f"The {site.replaced}")
+    return sentences
 
 
 def _too_large(case: Case) -> Section | None:

@@ -52,7 +52,7 @@ def encode(value: Any, case: Case | None = None) -> Any:
             return {key: encode(item, case) for key, item in value.items()}
         return {"$": "mapping", "items": encode([list(pair) for pair in value.items()], case)}
     if isinstance(value, pd.DataFrame):
-        return _encode_table(value)
+        return _encode_table(value, case)
     if isinstance(value, Case):
         return {"$": "the case"} if value is case else _encode_case(value)
     if dataclasses.is_dataclass(value):
@@ -75,7 +75,7 @@ def decode(value: Any, case: Case | None = None) -> Any:
         return value
     kind = value.get("$")
     if kind == "table":
-        return _decode_table(value)
+        return _decode_table(value, case)
     parts = {key: decode(item, case) for key, item in value.items() if key != "$"}
     match kind:
         case None:
@@ -138,28 +138,28 @@ def _fits(value: Any, hint: Any) -> bool:
     return hint is Any or isinstance(value, (int, float) if hint is float else origin or hint)
 
 
-def _encode_table(frame: pd.DataFrame) -> dict[str, Any]:
+def _encode_table(frame: pd.DataFrame, case: Case | None) -> dict[str, Any]:
     table = {"$": "table", "rows": len(frame)}
-    table["columns"] = [_encode_column(name, cells) for name, cells in frame.items()]
+    table["columns"] = [_encode_column(name, cells, case) for name, cells in frame.items()]
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
         levels = enumerate(frame.index.names)
         table["index"] = [_encode_column(n, frame.index.get_level_values(i)) for i, n in levels]
     return table
 
 
-def _encode_column(name: Any, cells: Any) -> dict[str, Any]:
+def _encode_column(name: Any, cells: Any, case: Case | None = None) -> dict[str, Any]:
     values = cells.tolist()
     if cells.dtype != object:  # its type says how a blank reads back
         values = [None if blank else v for v, blank in zip(values, cells.isna(), strict=True)]
-    return {"name": encode(name), "type": str(cells.dtype), "values": encode(values)}
+    return {"name": encode(name), "type": str(cells.dtype), "values": encode(values, case)}
 
 
-def _decode_table(table: dict[str, Any]) -> pd.DataFrame:
+def _decode_table(table: dict[str, Any], case: Case | None) -> pd.DataFrame:
     def column(saved: dict[str, Any]) -> pd.Series:
         if len(saved["values"]) != table["rows"]:
             raise ValueError(f"column '{saved['name']}' does not have {table['rows']} rows")
         return pd.Series(
-            decode(saved["values"]), dtype=str(saved["type"]), name=decode(saved["name"])
+            decode(saved["values"], case), dtype=str(saved["type"]), name=decode(saved["name"])
         )
 
     columns = [column(saved) for saved in table["columns"]]

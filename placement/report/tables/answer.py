@@ -9,85 +9,59 @@ import pandas as pd
 
 from placement.case.checked import checked
 from placement.planning.result import Plan, Shortfall
-from placement.reliability.indices import HOURS_A_YEAR
-from placement.report.tables.plan import schedule_table
-from placement.report.tables.table import ASAI, INDEX, MONEY, Table, table_of
+from placement.reliability.indices import HOURS_A_YEAR, asai_of, hours_of
+from placement.report.subjects import located_work
+from placement.report.tables.table import ASAI, INDEX, MONEY, Table, span, table_of
 
 MARGIN = "+.5%"
 MINUTES_A_YEAR = HOURS_A_YEAR * 60
 
-
-def span(first: int, last: int) -> str:
-    """A run of years."""
-    return str(first) if first == last else f"{first}–{last}"
+_SAIFIS = {"saifi": "SAIFI, all interruptions", "sustained_saifi": "SAIFI, sustained"}
 
 
-def counted(count: int, thing: str) -> str:
-    """A number of things."""
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+def located_schedule(plan: Plan, title: str = "Schedule", whole: bool = False) -> Table:
+    """The schedule with each site's place. The `whole` one has what `placement score` reads."""
+    names = {"year": "Year", "site": "Site", "feeder": "Feeder", "branch": "On branch"}
+    names |= {"bus": "At bus", "install": "Install"}
+    columns = {name: (heading, "") for name, heading in names.items()}
+    columns |= {"fibre_km": ("New fibre, km", ",.3f"), "investment": ("Investment", MONEY)}
+    if whole:
+        columns |= {"kind": ("Kind", ""), "terminal": ("Terminal", "")}
+    table = table_of(title, located_work(plan), columns)
+    return dataclasses.replace(table, totals=("New fibre, km", "Investment"))
 
 
-def stages_table(plan: Plan) -> Table:
-    """What each stage buys, in sum."""
-    bought = plan.schedule.assign(item=plan.schedule["install"].str.split(" and ")).explode("item")
-    work = {
-        year: ", ".join(counted(n, item) for item, n in items.value_counts().sort_index().items())
-        for year, items in bought.groupby("year")["item"]
+def time_margins(plan: Plan) -> pd.DataFrame:
+    """The rows of `plan.targets` that limit outage time, in minutes, with `whose` time it is."""
+    targets = plan.targets[~plan.targets["index"].isin(_SAIFIS)]
+    minutes = {
+        name: targets[name].where(targets["index"] != "asai", hours_of(targets[name])) * 60
+        for name in ("limit", "value")
     }
-    stages = plan.stages.assign(work=[work.get(year, "nothing") for year in plan.stages["year"]])
-    columns = {
-        "year": ("Year", ""),
-        "work": ("Install", ""),
-        "fibre_km": ("New fibre, km", ",.3f"),
-        "investment": ("Investment", MONEY),
-    }
-    return table_of("Stages", stages, columns)
-
-
-def located_schedule(plan: Plan) -> Table:
-    """The schedule, with the branch and bus of each site."""
-    table = schedule_table(plan)
-    sites = checked(plan.case).devices.set_index("id").loc[plan.schedule["site"]]
-    frame = table.frame.copy()
-    frame.insert(2, "On branch", sites["branch"].to_numpy())
-    frame.insert(3, "At bus", sites["bus"].to_numpy())
-    return dataclasses.replace(table, frame=frame, note="")
-
-
-def schedule_sheet(plan: Plan, title: str = "Schedule") -> Table:
-    """The located schedule, with the columns that `placement score` reads back."""
-    table = located_schedule(plan)
-    more = {name.capitalize(): plan.schedule[name].to_numpy() for name in ("kind", "terminal")}
-    return dataclasses.replace(table, title=title, frame=table.frame.assign(**more))
+    whose = [_whose(*each) or "whole system" for each in targets[["area", "load"]].to_numpy()]
+    return targets.assign(**minutes, margin=minutes["limit"] - minutes["value"], whose=whose)
 
 
 def limit_tables(plan: Plan, whose: str = "") -> Iterator[Table]:
-    """The margin to each ASAI target, to each other limit on reliability, and to each budget."""
+    """The margin to each target on outage time, to each on interruptions, and to each budget."""
     planning = checked(plan.case).study.planning
     assert planning is not None
-    if len(targets := _worst_of_each(plan.years, "asai", "target", lowest=True)):
-        targets["margin"] = targets["worst"] - targets["limit"]
+    if len(times := _worst_of_each(time_margins(plan))):
         columns = {
+            "whose": ("For", ""),
             "years": ("Years", ""),
-            "limit": ("ASAI target", ASAI),
-            "worst": ("Lowest ASAI", ASAI),
-            "margin": ("Margin", MARGIN),
-            "minutes": ("Margin, minutes", "+,.2f"),
+            "asai": ("Least ASAI", ASAI),
+            "limit": ("Most outage, min", ",.2f"),
+            "value": ("Worst year, min", ",.2f"),
+            "margin": ("Margin, min", "+,.2f"),
         }
-        targets["minutes"] = targets["margin"] * MINUTES_A_YEAR
-        note = "The margin in minutes is the outage time to spare, per customer and year."
-        yield table_of(f"Targets{whose}", targets, columns, note)
-    others = []
-    if planning.saifi:
-        others.append(_worst_of_each(plan.years, "saifi", "saifi_limit").assign(what="SAIFI"))
-    for load, cap in planning.outage_h.items():
-        worst = _worst_of_each(plan.years.assign(cap=cap), f"outage_h {load}", "cap")
-        others.append(worst.assign(what=f"Outage of {load}, h"))
-    if others:
-        frame = pd.concat(others).eval("margin = limit - worst")
-        columns = {"what": ("Limit on", ""), "years": ("Years", ""), "limit": ("At most", INDEX)}
-        columns |= {"worst": ("Highest", INDEX), "margin": ("Margin", "+.4f")}
-        yield table_of(f"Other limits{whose}", frame, columns)
+        times["asai"] = asai_of(times["limit"] / 60)
+        note = "Each target is given both as ASAI and as minutes per customer and year."
+        yield table_of(f"Targets{whose}", times, columns, note)
+    if len(counts := _worst_of_each(plan.targets[plan.targets["index"].isin(_SAIFIS)])):
+        columns = {"index": ("Limit on", ""), "years": ("Years", ""), "limit": ("At most", INDEX)}
+        columns |= {"value": ("Worst year", INDEX), "margin": ("Margin", "+.4f")}
+        yield table_of(f"Interruptions{whose}", counts.replace({"index": _SAIFIS}), columns)
     spent = plan.stages.set_index("year")["investment"]
     budgets = [(str(year), cap, spent[year]) for year, cap in planning.stage_budget.items()]
     if planning.budget is not None:
@@ -100,8 +74,13 @@ def limit_tables(plan: Plan, whose: str = "") -> Iterator[Table]:
 
 def shortfall_name(shortfall: Shortfall) -> tuple[str, str]:
     """What the limit that is out of reach applies to, and the format of its figures."""
-    names = {"asai": ("ASAI", ASAI), "saifi": ("SAIFI", INDEX)}
-    return names.get(shortfall.index, (f"Outage hours of {shortfall.load}", INDEX))
+    name = (_SAIFIS | {"asai": "ASAI", "saidi": "SAIDI, h"}).get(shortfall.index, "outage hours")
+    whose = _whose(shortfall.area, shortfall.load)
+    return f"{name} of {whose}" if whose else name, ASAI if shortfall.index == "asai" else INDEX
+
+
+def _whose(area: str | None, load: str | None) -> str:
+    return f"area {area}" if pd.notna(area) else f"load {load}" if pd.notna(load) else ""
 
 
 def equipment_tables(plan: Plan) -> Iterator[Table]:
@@ -125,17 +104,12 @@ def lives_table(plan: Plan) -> Table:
     return table_of("Service lives", lives, columns | {"met": ("Meets the limits", "")}, note)
 
 
-def _worst_of_each(
-    years: pd.DataFrame, index: str, limit: str, lowest: bool = False
-) -> pd.DataFrame:
-    """A row for each run of years with one limit."""
-    held = years[years[limit].notna()]
+def _worst_of_each(targets: pd.DataFrame) -> pd.DataFrame:
+    """A row for each target and each run of years with one upper limit: that of its worst year."""
     rows = [
-        (
-            span(*run["year"].iloc[[0, -1]]),
-            run[limit].iloc[0],
-            run[index].agg("min" if lowest else "max"),
-        )
-        for _, run in held.groupby(held[limit].diff().ne(0).cumsum())
+        run.loc[run["value"].idxmax()].to_dict() | {"years": span(*run["year"].iloc[[0, -1]])}
+        for _, one in targets.groupby("name", sort=False)
+        for _, run in one.groupby(one["limit"].diff().ne(0).cumsum())
     ]
-    return pd.DataFrame(rows, columns=["years", "limit", "worst"])
+    frame = pd.DataFrame(rows, columns=[*targets.columns, "years"])
+    return frame.assign(margin=frame["limit"] - frame["value"])

@@ -13,12 +13,16 @@ MONEY, ASAI, INDEX, SHARE = ",.2f", ".5%", ".4f", ".2%"
 
 @dataclass(frozen=True)
 class Table:
-    """`frame` has its headings as columns. `formats` gives the numeric ones a format spec."""
+    """`frame` has its headings as columns. `formats` gives the numeric ones a format spec.
+
+    The page and the workbook sum the columns that `totals` names.
+    """
 
     title: str
     frame: pd.DataFrame
     formats: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
+    totals: tuple[str, ...] = ()
 
     def cells(self) -> list[list[str]]:
         """The rows as text; a missing value is a dash."""
@@ -38,6 +42,16 @@ def table_of(
     headings = [heading for heading, _ in present.values()]
     formats = {heading: spec for heading, spec in present.values() if spec}
     return Table(title, frame[list(present)].set_axis(headings, axis=1), formats, note)
+
+
+def span(first: int, last: int) -> str:
+    """A run of years."""
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def counted(count: int, thing: str) -> str:
+    """A number of things."""
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _text(value: Any, spec: str) -> str:

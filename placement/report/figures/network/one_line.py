@@ -30,7 +30,7 @@ from placement.report.figures.style import (
     stage_colours,
     tint,
 )
-from placement.report.tables.answer import counted
+from placement.report.tables.table import counted
 
 MOST_SITES_NAMED = 80  # with more, their names would cover the network
 

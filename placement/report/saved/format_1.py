@@ -1,0 +1,39 @@
+"""Giving a result of format 1 the fields that came later. No figure that it holds is changed."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from placement.errors import CaseWarning
+from placement.planning.analyses.comparison import Comparison
+from placement.planning.business_case import renewal_cautions
+from placement.planning.problem.problem import Problem
+from placement.planning.result import Plan
+from placement.planning.schedule import problem_of
+from placement.planning.verification import figures_of
+from placement.reliability.indices import Evaluation
+
+_LATER_FIGURES = ("base_cost", "cost_floor", "targets")
+
+
+def brought_forward(result: Evaluation | Plan | Comparison) -> Any:
+    """The result with its base cost, targets and cautions, worked out from its own case."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CaseWarning)  # they become cautions
+        if isinstance(result, Comparison):
+            return replace(result, plans=tuple(map(_plan, result.plans)))
+        return _plan(result) if isinstance(result, Plan) else _evaluation(result)
+
+
+def _plan(plan: Plan) -> Plan:
+    if plan.cost is not None:
+        figures = figures_of(*problem_of(plan))
+        plan = replace(plan, **{name: figures[name] for name in _LATER_FIGURES})
+    cautions = (*plan.case._derived(Problem).cautions, *renewal_cautions(plan))
+    return replace(plan, cautions=cautions)
+
+
+def _evaluation(result: Evaluation) -> Evaluation:
+    return replace(result, cautions=result.case.cautions)
