@@ -129,6 +129,9 @@ def test_the_kept_evaluation_has_each_optional_part():
         for part in ("upstream", "limits", "second_order")
     )
     assert len(result.shed)
+    again = placement.evaluate(result.case, year=result.year, second_order=True)
+    assert vars(result.system) == pytest.approx(vars(again.system), rel=1e-9)
+    pd.testing.assert_frame_equal(result.feeders, again.feeders)
 
 
 @pytest.mark.parametrize(

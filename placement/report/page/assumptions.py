@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from placement.case.case import Case
@@ -16,7 +17,15 @@ from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan
 from placement.reliability.indices import Evaluation
 from placement.reliability.kernel.faults import failures
-from placement.reliability.kernel.network import BRANCH, DEVICE, SOURCE, network_of
+from placement.reliability.kernel.network import (
+    BRANCH,
+    DEVICE,
+    PERMANENT,
+    PLANNED,
+    SOURCE,
+    TEMPORARY,
+    network_of,
+)
 from placement.reliability.transfer_limits import limits_on
 from placement.reliability.upstream import upstream_supply
 from placement.report.page.document import Part, Section, Sheet
@@ -124,7 +133,8 @@ def _failure_data(case: Case, with_plan: bool) -> Table:
     faults = failures(network, network.layout)
     rows = []
     for origin, name in ((BRANCH, "branches"), (DEVICE, "devices")):
-        own, table = faults[faults["origin"] == origin], checked(case).filled[name]
+        every, table = faults[faults["origin"] == origin], checked(case).filled[name]
+        own = every[every["cause"] == PERMANENT]
         rate = pd.Series(own["rate"], own["row"]).reindex(table.index, fill_value=0.0)
         hours = rate * pd.Series(own["repair_h"], own["row"]).reindex(table.index, fill_value=0.0)
         for kind, of_kind in table[table["kind"] != NONE].groupby("kind"):
@@ -139,13 +149,22 @@ def _failure_data(case: Case, with_plan: bool) -> Table:
                     "Rate of each": None if km else total / len(of_kind),
                     "Mean repair, h": hours[of_kind.index].sum() / total if total else None,
                     "Refusal": of_kind["refusal"].mean() if origin == DEVICE and protects else None,
+                    "Temporary faults": _rate_of(every, TEMPORARY, of_kind.index),
+                    "Planned outages": _rate_of(every, PLANNED, of_kind.index),
                     "Ageing": ", ".join(of_kind["ageing"].dropna().unique()) or None,
                 }
             )
     frame = pd.DataFrame(rows).dropna(axis=1, how="all")
-    specs = (",d", ",.2f", ",.4f", ",.4f", ",.2f", ".1%")
+    specs = (",d", ",.2f", ",.4f", ",.4f", ",.2f", ".1%", ",.3f", ",.3f")
     note = f"Mean failures a year, before ageing{', with all that the plan installs' * with_plan}."
+    if (faults["cause"] != PERMANENT).any():
+        note += " Temporary faults and planned outages are a year's total for the kind."
     return Table("Failure data", frame, dict(zip(list(rows[0])[1:], specs, strict=False)), note)
+
+
+def _rate_of(faults: np.ndarray, cause: int, rows: pd.Index) -> float | None:
+    """The yearly outages of one cause on some rows of a table, or None if there are none."""
+    return faults["rate"][(faults["cause"] == cause) & np.isin(faults["row"], rows)].sum() or None
 
 
 def _own_prices(case: Case) -> Iterator[str]:

@@ -33,11 +33,13 @@ from placement.report.tables.business_case import quantities_table
 from placement.report.tables.risk import risk_summary, risk_table
 from placement.report.tables.table import ASAI, INDEX
 
+Reported = Result | Sensitivity | pd.DataFrame
+
 _RISK_SEED = 0
 _SHED_SHOWN = 15
 
 
-def document_of(result: Result | Sensitivity | pd.DataFrame, *, brief: bool = False) -> Document:
+def document_of(result: Reported, *, brief: bool = False) -> Document:
     """A result's report; a `brief` one, for a notebook, has only what is quick to compute."""
     if isinstance(result, pd.DataFrame):
         return series_document(result)

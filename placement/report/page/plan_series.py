@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable
 from functools import partial
@@ -55,6 +56,7 @@ def series_document(table: pd.DataFrame) -> Document:
         elif plan.cost is not None:
             parts.insert(0, "Nothing needs to be installed.")
         sections.append(Section(name, parts))
+    of_all = table.attrs.get("cautions", ())
     return Document(
         kind=title,
         name=first.case.name,
@@ -62,7 +64,7 @@ def series_document(table: pd.DataFrame) -> Document:
         verdict=f"{len(found)} of {len(table)} have a plan, and {proven} are proven optimal.",
         tone="plain" if len(found) else "bad",
         figures=[],
-        cautions=list(dict.fromkeys(text for plan in table["plan"] for text in cautions(plan))),
+        cautions=list(dict.fromkeys(itertools.chain(of_all, *map(cautions, table["plan"])))),
         sections=[*sections, assumptions(first, first, of_one_plan=False)],
     )
 

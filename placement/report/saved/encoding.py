@@ -144,6 +144,8 @@ def _encode_table(frame: pd.DataFrame, case: Case | None) -> dict[str, Any]:
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
         levels = enumerate(frame.index.names)
         table["index"] = [_encode_column(n, frame.index.get_level_values(i)) for i, n in levels]
+    if "cautions" in frame.attrs:
+        table["cautions"] = list(frame.attrs["cautions"])
     return table
 
 
@@ -169,4 +171,6 @@ def _decode_table(table: dict[str, Any], case: Case | None) -> pd.DataFrame:
     levels = [pd.Index(cells, dtype=cells.dtype) for cells in map(column, table.get("index", ()))]
     if levels:
         frame.index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+    if "cautions" in table:
+        frame.attrs["cautions"] = tuple(map(str, table["cautions"]))
     return frame

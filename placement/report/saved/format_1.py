@@ -13,13 +13,13 @@ from placement.planning.problem.problem import Problem
 from placement.planning.result import Plan
 from placement.planning.schedule import problem_of
 from placement.planning.verification import figures_of
-from placement.reliability.indices import Evaluation
+from placement.reliability.indices import HOURS_A_YEAR, Evaluation, Indices, ratio
 
 _LATER_FIGURES = ("base_cost", "cost_floor", "targets")
 
 
 def brought_forward(result: Evaluation | Plan | Comparison) -> Any:
-    """The result with its base cost, targets and cautions, worked out from its own case."""
+    """The result with what it lacks, such as base cost and cautions, worked out from its case."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CaseWarning)  # they become cautions
         if isinstance(result, Comparison):
@@ -36,4 +36,20 @@ def _plan(plan: Plan) -> Plan:
 
 
 def _evaluation(result: Evaluation) -> Evaluation:
-    return replace(result, cautions=result.case.cautions)
+    """Format 1 knew no planned work, so that part of every index is 0."""
+    customers = int(result.feeders["customers"].sum())
+
+    def later(ens_mwh: Any, saidi: Any, customers: Any) -> dict[str, Any]:
+        per_customer = {"aens_mwh": ratio(ens_mwh, customers), "asui": saidi / HOURS_A_YEAR}
+        return per_customer | {"planned_saidi": 0.0, "planned_saifi": 0.0}
+
+    systems = {
+        name: replace(
+            old, **{k: float(v) for k, v in later(old.ens_mwh, old.saidi, customers).items()}
+        )
+        for name, old in vars(result).items()
+        if isinstance(old, Indices)
+    }
+    by_feeder = (result.feeders[name].to_numpy(float) for name in ("ens_mwh", "saidi", "customers"))
+    feeders = result.feeders.assign(**later(*by_feeder))
+    return replace(result, **systems, feeders=feeders, cautions=result.case.cautions)  # type: ignore[arg-type]

@@ -53,7 +53,7 @@ def is_plan_series(table: Any) -> bool:
     )
 
 
-def version_of(result: Result | pd.DataFrame) -> str:
+def version_of(result: Any) -> str:
     """The release that computed a result."""
     return getattr(_first(result), "version", None) or placement.__version__
 
@@ -92,6 +92,11 @@ def load_result(path: str | os.PathLike[str]) -> Any:
         saved = json.loads(text, parse_constant=_refuse)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file}: this is not whole JSON ({error}); {_REMEDY}") from None
+    if isinstance(saved, dict) and {"buses", "hours"} <= set(saved):
+        raise InputError(
+            f"{file}: this is the result of a bulk grid, and no evaluation or plan; "
+            "link it to a case under [upstream.<name>.grid]"
+        )
     if not isinstance(saved, dict) or saved.get("program") != PROGRAM:
         raise InputError(f"{file}: this is no saved result; {_REMEDY}")
     version, number = str(saved.get("version")), saved.get("format")
