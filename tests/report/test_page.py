@@ -63,7 +63,7 @@ def test_the_first_page_gives_the_change_and_its_worth(written):
     (page, _), plan = written(samples.staged), samples.staged()
     idle = placement.score_plan(plan.case, plan.schedule.head(0), plan.service_life)
     before, after = (each.years.iloc[-1] for each in (idle, plan))
-    assert page.tables["Before and after"][0][2:4] == ["SAIFI, all", "SAIFI, sustained"]
+    assert page.tables["Before and after"][0][2:4] == ["Total SAIFI", "Sustained SAIFI"]
     assert [row[1:3] for row in page.tables["Before and after"][1:]] == [
         [f"{year['saidi'] * 60:.1f}", f"{year['saifi']:.3f}"] for year in (before, after)
     ]
@@ -73,7 +73,7 @@ def test_the_first_page_gives_the_change_and_its_worth(written):
         ["whole system", "157.68"],
         ["area north", "150.00"],
     ]
-    assert page.tables["Interruptions"][1][:3] == ["SAIFI, sustained", "2030–2033", "2.0000"]
+    assert page.tables["Interruptions"][1][:3] == ["Sustained SAIFI", "2030–2033", "2.0000"]
     assert "fault indicator of 2030 is replaced in 2032" in page.text
     assert {"recloser", "fault indicator"} < set(page.pictures["Key: One-line diagram"])
 

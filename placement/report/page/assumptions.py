@@ -49,7 +49,7 @@ _SHARES = ("discount_rate", "upkeep", "load_growth")
 _TERMS = {
     "ASAI": "the share of the year in which the average customer has supply",
     "SAIDI": "time without supply, per customer and year",
-    "SAIFI": "interruptions per customer and year; all of them, unless it says sustained",
+    "SAIFI": "interruptions per customer and year; total SAIFI counts every one",
     "Sustained SAIFI": "SAIFI without the momentary interruptions, as in IEEE 1366",
     "ENS": "energy not supplied in a year",
     "Fault indicator": "a one-remote terminal: it shows on which side a fault lies, and no more",

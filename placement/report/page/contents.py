@@ -65,13 +65,13 @@ def _evaluation_opening(result: Evaluation) -> Document:
         kind="Reliability of the network",
         name=result.case.name,
         answer=f"The average customer is without supply for {system.saidi:,.2f} hours a year, "
-        f"in {system.saifi:,.2f} interruptions.",
+        f"in {system.saifi:,.2f} interruptions, momentary ones included.",
         verdict=f"The network as it stands, {conditions}.",
         tone="plain",
         figures=[
             KeyFigure("ASAI", system.asai, ASAI, "", "of the time with supply"),
             KeyFigure("SAIDI", system.saidi, INDEX, "h", "per customer and year"),
-            KeyFigure("SAIFI", system.saifi, INDEX, "", "all interruptions"),
+            KeyFigure("Total SAIFI", system.saifi, INDEX, "", "all interruptions"),
             KeyFigure("Sustained SAIFI", system.sustained_saifi, INDEX, "", "as in IEEE 1366"),
             KeyFigure("Energy not supplied", system.ens_mwh, ",.3f", "MWh", "a year"),
         ],

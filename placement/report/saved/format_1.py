@@ -14,6 +14,7 @@ from placement.planning.result import Plan
 from placement.planning.schedule import problem_of
 from placement.planning.verification import figures_of
 from placement.reliability.indices import HOURS_A_YEAR, Evaluation, Indices, ratio
+from placement.reliability.kernel.network import CAUSES, PERMANENT
 
 _LATER_FIGURES = ("base_cost", "cost_floor", "targets")
 
@@ -52,4 +53,6 @@ def _evaluation(result: Evaluation) -> Evaluation:
     }
     by_feeder = (result.feeders[name].to_numpy(float) for name in ("ens_mwh", "saidi", "customers"))
     feeders = result.feeders.assign(**later(*by_feeder))
-    return replace(result, **systems, feeders=feeders, cautions=result.case.cautions)  # type: ignore[arg-type]
+    shed = None if result.shed is None else result.shed.assign(cause=CAUSES[PERMANENT])
+    tables = {"feeders": feeders, "shed": shed}
+    return replace(result, **systems, **tables, cautions=result.case.cautions)  # type: ignore[arg-type]

@@ -16,7 +16,7 @@ from placement.report.tables.table import ASAI, INDEX, MONEY, Table, span, table
 MARGIN = "+.5%"
 MINUTES_A_YEAR = HOURS_A_YEAR * 60
 
-_SAIFIS = {"saifi": "SAIFI, all interruptions", "sustained_saifi": "SAIFI, sustained"}
+_SAIFIS = {"saifi": "Total SAIFI", "sustained_saifi": "Sustained SAIFI"}
 
 
 def located_schedule(plan: Plan, title: str = "Schedule", whole: bool = False) -> Table:

@@ -20,8 +20,8 @@ _MOST_PERIODS = 5
 _PAID = {"new_equipment": "New equipment", "renewals": "Renewals", "upkeep": "Upkeep"}
 _INDICES = {
     "saidi_min": ("SAIDI, min", ",.1f"),
-    "saifi": ("SAIFI, all", ".3f"),
-    "sustained_saifi": ("SAIFI, sustained", ".3f"),
+    "saifi": ("Total SAIFI", ".3f"),
+    "sustained_saifi": ("Sustained SAIFI", ".3f"),
     "ens_mwh": ("ENS, MWh", ",.2f"),
 }
 
@@ -126,7 +126,8 @@ def system_change_table(change: BeforeAndAfter) -> Table:
         for side, name in (("before", "Doing nothing"), ("after", "With the plan"))
     ]
     note = (
-        "SAIDI is the time without supply and SAIFI the interruptions, per customer and year. ENS "
+        "SAIDI is the time without supply and SAIFI the interruptions, per customer and year; "
+        "sustained SAIFI leaves out the momentary ones. ENS "
         "is energy not supplied. The worst served are the tenth of customers now out longest."
     )
     formats = dict(_INDICES.values()) | {"Worst served, min": ",.1f"}
