@@ -13,7 +13,6 @@ from placement.reliability.indices import HOURS_A_YEAR, asai_of, hours_of
 from placement.report.subjects import located_work
 from placement.report.tables.table import ASAI, INDEX, MONEY, Table, span, table_of
 
-MARGIN = "+.5%"
 MINUTES_A_YEAR = HOURS_A_YEAR * 60
 
 _SAIFIS = {"saifi": "Total SAIFI", "sustained_saifi": "Sustained SAIFI"}
