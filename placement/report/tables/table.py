@@ -51,7 +51,7 @@ def span(first: int, last: int) -> str:
 
 def counted(count: int, thing: str) -> str:
     """A number of things."""
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def _text(value: Any, spec: str) -> str:
