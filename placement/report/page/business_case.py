@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
 
+from placement.errors import listing
 from placement.planning.analyses.sensitivity import Sensitivity
 from placement.planning.business_case import BeforeAndAfter, appraisal
 from placement.planning.result import Plan
@@ -20,6 +22,8 @@ from placement.report.tables.risk import chances
 from placement.report.tables.table import counted
 
 _SITES_IN_FRONT, _SITES_SHOWN, _GROUPS_SHOWN = 5, 60, 30
+_REMARKS_SHOWN = 12
+_ROUNDING = 1e-9
 _WORSE_H = 1 / 60  # a year; a smaller rise of a load's outage time is not worth a remark
 
 
@@ -27,7 +31,12 @@ def short_answers(
     plan: Plan, change: BeforeAndAfter, moved: Sensitivity | None, sampled: pd.DataFrame | None
 ) -> Iterator[Section]:
     """The rest of the first page. `moved` and `sampled` are the plan's sensitivity and risk."""
-    yield Section("What do we pay, and when?", [tables.payments_table(plan)])
+    paid = tables.payments_table(plan)
+    spread = (
+        " The added cost spreads each price over its item's life, and counts only the years "
+        f"to {change.year}."
+    )
+    yield Section("What do we pay, and when?", [dataclasses.replace(paid, note=paid.note + spread)])
     if len(plan.schedule):
         gains = " ".join([*_who_gains(change), *_worth(plan)])
         yield Section("What do we get?", [tables.system_change_table(change), gains])
@@ -76,7 +85,7 @@ def _worth(plan: Plan) -> Iterator[str]:
 
 
 def _at_the_ends(moved: Sensitivity) -> Iterator[str]:
-    """The inputs whose change takes the margin lowest, and the cost highest."""
+    """The inputs whose change takes the margin lowest, and the investment or the cost highest."""
     inputs, plan = moved.inputs.set_index("label"), moved.plan
 
     def extreme(figure: str, sign: int) -> tuple[str, float]:
@@ -91,17 +100,23 @@ def _at_the_ends(moved: Sensitivity) -> Iterator[str]:
             yield f"{change}, there are still {margin:,.2f} minutes to spare."
         else:
             yield f"{change}, a target is missed by {-margin:,.2f} minutes."
-    if len(inputs):
-        change, cost = extreme("cost", 1)
-        if (rise := cost - (plan.cost or 0)) > 0:
-            yield f"{change}, the present cost rises by {money(plan, rise)}."
+    for figure, name in (("investment", "investment"), ("cost", "present cost")):
+        if len(inputs):
+            change, highest = extreme(figure, 1)
+            if (rise := highest - getattr(plan, figure)) > _ROUNDING * highest:
+                yield f"{change}, the {name} rises by {money(plan, rise)}."
+                return
 
 
 def payments(plan: Plan) -> Section:
     """The cash flow, year by year."""
     caption = "Paid in each year, undiscounted. The workbook lists every renewal."
     chart = Picture("Cash flow", partial(cash_flow, plan), len(plan.cash_flow), caption)
-    parts: list[Part] = [chart, tables.cash_flow_table(plan), Sheet(tables.renewals_table(plan))]
+    every = tables.cash_flow_table(plan)
+    busy = every.frame[every.frame[list(every.totals)].any(axis=1)]
+    note = every.note + " Years with no payment are left out." * (len(busy) < len(every.frame))
+    parts: list[Part] = [chart, dataclasses.replace(every, frame=busy, note=note)] * bool(len(busy))
+    parts += [Sheet(every), Sheet(tables.renewals_table(plan))]
     return Section("Payments year by year", parts)
 
 
@@ -124,9 +139,13 @@ def customers(plan: Plan, change: BeforeAndAfter) -> Section:
 def purchases(plan: Plan) -> Iterator[Section]:
     """The benefit of each site's work. The page repeats it only if the first page had not all."""
     if len(plan.schedule):
-        parts: list[Part] = [Sheet(tables.benefits_table(plan, "Benefits", None))]
-        if len(plan.benefits) > _SITES_IN_FRONT or plan.benefits["replaced"].notna().any():
-            parts.insert(0, tables.benefits_table(plan, "Benefits", _SITES_SHOWN))
+        parts: list[Part] = []
+        if len(plan.benefits) > _SITES_IN_FRONT:
+            parts.append(tables.benefits_table(plan, "Benefits", _SITES_SHOWN, remarks=False))
+        replaced = plan.benefits.dropna(subset="replaced").itertuples()
+        if remarks := [f"at {each.site} the {each.replaced}" for each in replaced]:
+            parts.append(f"A later stage replaces some work: {listing(remarks, _REMARKS_SHOWN)}.")
+        parts.append(Sheet(tables.benefits_table(plan, "Benefits", None)))
         yield Section("The benefit of each purchase", parts)
 
 
