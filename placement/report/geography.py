@@ -8,7 +8,8 @@ import numpy as np
 
 from placement.case.case import Case
 from placement.case.checked import checked
-from placement.planning.result import Plan, records
+from placement.planning.result import Plan
+from placement.reliability.indices import records
 from placement.report.subjects import located_work
 
 _KM_A_DEGREE = 111.2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from placement.case.checked import checked
@@ -68,7 +69,10 @@ def located_work(plan: Plan) -> pd.DataFrame:
     """The schedule, with the `feeder`, `branch` and `bus` of each site."""
     view = checked(plan.case)
     rows = pd.Index(view.devices["id"]).get_indexer(plan.schedule["site"])
-    points = view.topology.branch_point[view.topology.device_branch[rows]]
+    # A tie's branch is energised from its other end, so the tie counts with its own bus.
+    is_tie, topology = view.devices["normally_open"].to_numpy()[rows], view.topology
+    on_branch = topology.branch_point[topology.device_branch[rows]]
+    points = np.where(is_tie, topology.device_bus[rows], on_branch)
     work = plan.schedule.copy()
     work.insert(2, "feeder", feeder_names(plan.case, points))
     for place, name in enumerate(("branch", "bus"), 3):

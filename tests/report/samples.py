@@ -75,7 +75,7 @@ def awkward():
 def staged():
     """A planner's own plan with new equipment of every sort, areas, and priced outages."""
     areas = {"north": {"saidi": {2030: 2.5}}}
-    case = feeder(asai={2030: 0.9997}, stages=[2030, 2032], sustained_saifi={2030: 2}, areas=areas)
+    case = feeder(asai={2030: 0.9997}, stages=[2030, 2032], sustained_saifi={2030: 2})
     case = case.replace(
         devices=case.devices.assign(disconnector_price=[None, None, 3500, None]),
         loads=case.loads.assign(area=["south", "north", "north"]),
@@ -83,6 +83,7 @@ def staged():
     prices = {"recloser": 12_000, "one_remote": 300, "outage_per_mwh": 9000, "upkeep": 0.01}
     recloser = {"failure_rate": 0.002, "repair_h": 2}
     case = case.with_study({"costs": prices, "defaults": {"recloser": recloser}})
+    case = case.with_study({"planning": {"areas": areas}})
     schedule = """
         year,site,kind,terminal
         2030,DS,,two_remote

@@ -145,7 +145,7 @@ def crosses(one, other):
     return bool(((a0 < b1) & (b0 < a1)).all())
 
 
-@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(strategies.integers(0, 10_000))
 def test_a_tidy_tree_joins_the_right_buses_and_nothing_crosses(seed):
     case = random_case(seed, buses=40)

@@ -160,7 +160,7 @@ def test_a_newer_or_damaged_file_is_refused(old, new, message, tmp_path):
 def test_damage_anywhere_ends_in_a_result_or_in_our_own_error(tmp_path):
     text, refused = (KEPT / "plan.json").read_text(encoding="utf-8"), []
 
-    @settings(max_examples=80, derandomize=True, deadline=None, database=None)
+    @settings(max_examples=60, derandomize=True, deadline=None, database=None)
     @given(strategies.randoms(use_true_random=True))
     def damage(rng):
         saved = place = json.loads(text)

@@ -84,7 +84,8 @@ def test_risk_of_a_saved_plan(cli, tmp_path):
     (tmp_path / "result.json").write_text(result_json(samples.comparison()), encoding="utf-8")
     run = cli("risk", tmp_path, "--json", "--samples", 500, "--seed", 3, "--rate-change", "10%")
     table = placement.risk(samples.comparison().best, samples=500, seed=3, rate_change=0.1)
-    assert run.json() == table.reset_index().to_dict("records")
+    cautions = {"cautions": list(samples.comparison().cautions)}
+    assert run.json() == [row | cautions for row in table.reset_index().to_dict("records")]
     assert "Margin, rates 20% higher" in cli("risk", tmp_path / "result.json").out
     assert "--samples: " in cli("risk", tmp_path, "--samples", 0).err
 

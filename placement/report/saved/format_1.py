@@ -6,6 +6,8 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from placement.errors import CaseWarning
 from placement.planning.analyses.comparison import Comparison
 from placement.planning.business_case import renewal_cautions
@@ -13,7 +15,7 @@ from placement.planning.problem.problem import Problem
 from placement.planning.result import Plan
 from placement.planning.schedule import problem_of
 from placement.planning.verification import figures_of
-from placement.reliability.indices import HOURS_A_YEAR, Evaluation, Indices, ratio
+from placement.reliability.indices import HOURS_A_YEAR, Evaluation, Indices
 from placement.reliability.kernel.network import CAUSES, PERMANENT
 
 _LATER_FIGURES = ("base_cost", "cost_floor", "targets")
@@ -41,7 +43,10 @@ def _evaluation(result: Evaluation) -> Evaluation:
     customers = int(result.feeders["customers"].sum())
 
     def later(ens_mwh: Any, saidi: Any, customers: Any) -> dict[str, Any]:
-        per_customer = {"aens_mwh": ratio(ens_mwh, customers), "asui": saidi / HOURS_A_YEAR}
+        per_customer = {
+            "aens_mwh": ens_mwh / np.maximum(customers, 1) * (customers > 0),
+            "asui": saidi / HOURS_A_YEAR,
+        }
         return per_customer | {"planned_saidi": 0.0, "planned_saifi": 0.0}
 
     systems = {
