@@ -10,8 +10,7 @@ from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from typing import Any
 
-from placement.planning.methods.genetic.evolution import improve
-from placement.planning.methods.local_search import construct
+from placement.planning.methods.genetic.evolution import Evolution
 from placement.planning.methods.milp.formulation.outages import outages_of
 from placement.planning.methods.milp.formulation.parts import Sections
 from placement.planning.methods.milp.formulation.totals import Total, totals_at
@@ -118,11 +117,12 @@ def _searching(search: Search, seed: int, beside: bool) -> Iterator[None]:
     def keep_improving(wait_s: float) -> None:
         try:
             if not stop.wait(wait_s):
-                improve(search, seed, stop)
+                evolution.improve()
         except Exception as error:
             failures.append(error)
 
-    construct(search, seed)
+    evolution = Evolution(search, seed, stop)
+    evolution.construct()
     few = len(search.problem.sites) <= _FEW_SITES
     wait_s = min(_HEAD_START_S, search.remaining_s() / 10) if few else 0.0
     thread = threading.Thread(target=keep_improving, args=(wait_s,), daemon=True)
