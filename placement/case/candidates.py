@@ -173,7 +173,7 @@ class _Places:
         kv = [*branches["voltage_kv"].fillna(usual_kv or np.nan).tolist(), np.nan]
         transforms = (branches["kind"] == "transformer").tolist()
         fed_at = kv[:-1]
-        for branch in self.tree.order:
+        for branch in self.tree.order.tolist():
             above = kv[self.tree.above[branch]]
             if math.isnan(kv[branch]) and not transforms[branch]:
                 kv[branch] = above
@@ -193,7 +193,7 @@ class _Places:
         fused = self._holds(np.isin(self._kind, _FUSES) & self._near)
         rank = list(zip(self._customers.tolist(), self._km.round(9).tolist(), ids, strict=True))
         main: dict[int, int] = {}
-        for branch in tree.order:
+        for branch in tree.order.tolist():
             if not fused[branch]:
                 above = tree.above[branch]
                 main[above] = max(main.get(above, branch), branch, key=rank.__getitem__)
@@ -206,7 +206,7 @@ class _Places:
     def _spaced(self, chosen: np.ndarray, spacing_km: float) -> np.ndarray:
         """`chosen`, less each branch that starts too soon after the last one kept above it."""
         kept, since = chosen.copy(), np.full(len(chosen) + 1, np.inf)
-        for branch in self.tree.order if spacing_km else ():
+        for branch in self.tree.order.tolist() if spacing_km else ():
             distance = since[self.tree.above[branch]]
             kept[branch] &= distance >= spacing_km - 1e-9
             since[branch] = self._length[branch] + (0 if kept[branch] else distance)

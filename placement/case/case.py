@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from placement.case.candidates import with_candidates
@@ -80,6 +81,8 @@ class Case:
             self._sites = with_candidates(self._given["devices"], view, findings)
             tables = self._given | {"devices": self._sites}
             self._checked = _connected(tables, parsed, _study_file, Findings())
+        with np.errstate(all="ignore"):  # absurd values overflow, and are doubted
+            findings.doubts += network_doubts(self._checked, self._settings)
         self._found = (*findings.warnings, *findings.doubts)
         self._cache: dict[Callable[[Case], Any], Any] = {}
         for text in findings.warnings if _warn else ():
@@ -170,8 +173,7 @@ def _cautions(case: Case) -> tuple[str, ...]:
         f"{text} (Once that is settled, remove '{name}' from [cautions] in the study.)"
         for name, text in study.cautions.items()
     ]
-    found = [*case._read_warnings, *case._found, *network_doubts(case._checked, case._settings)]
-    found += upstream_cautions(study.upstream)
+    found = [*case._read_warnings, *case._found, *upstream_cautions(study.upstream)]
     return tuple(dict.fromkeys([*found, *stated, *[ILLUSTRATIVE] * study.illustrative]))
 
 

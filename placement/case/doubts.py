@@ -88,8 +88,8 @@ def unprotected_feeders(view: CheckedCase, tree: BranchTree | None = None) -> li
     cleared_at: dict[int, object] = {}
     for head in heads:
         path = [head]
-        while tree.above[path[-1]] >= 0:
-            path.append(tree.above[path[-1]])
+        while (branch := int(tree.above[path[-1]])) >= 0:
+            path.append(branch)
         source = ("source", tree.near_bus[path[-1]])
         feeders_below.update([*path, source])
         first = next((i for i, branch in enumerate(path) if branch in protected), None)
@@ -115,7 +115,7 @@ def _half_stated_outages(view: CheckedCase) -> Iterator[str]:
         ("branches", planned > 0, "planned work", "planned_h"),
         ("branches", by_length > 0, "temporary faults or planned work by length", "length_km"),
     ):
-        if (rows := has_rate & blank(table, column)).any():
+        if has_rate.any() and (rows := has_rate & blank(table, column)).any():
             yield (
                 f"{view.written[table].places(rows)}: {what} is given without {column}, "
                 "which is taken as 0; give it"

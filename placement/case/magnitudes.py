@@ -104,7 +104,9 @@ def _too_large(view: CheckedCase, name: str, column: str, most: Any, remedy: str
     """The doubts about one column, which name the rows or the defaults that hold the values."""
     table, filled = view.written[name], view.filled[name]
     values = filled[column]
-    over, typed = values > most, table.frame[column].notna()
+    if not (over := values.to_numpy() > most).any():
+        return
+    typed = table.frame[column].notna().to_numpy()
     if (rows := over & typed).any():
         yield f"{table.places(rows)}: {_unlikely(column, values[rows].max(), rows.sum())}; {remedy}"
     for kind in filled["kind"][over & ~typed].unique() if "kind" in filled else ():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,18 +21,18 @@ class BranchTree:
     in the substation, which is every transformer and link that comes before any other branch.
     """
 
-    order: list[int]
-    above: list[int]
+    order: np.ndarray
+    above: np.ndarray
     near_bus: np.ndarray
     head: np.ndarray
     feeding: np.ndarray  # by bus: the branch that feeds it, or -1
 
     def below(self, values: np.ndarray) -> np.ndarray:
         """For each branch, the sum of `values` over it and all that it feeds."""
-        sums = [*values.tolist(), 0]  # the last entry serves the -1 above a source
-        for branch in reversed(self.order):
-            sums[self.above[branch]] += sums[branch]
-        return np.array(sums[:-1])
+        sums = np.array(values, float)
+        for rows, ancestors in self._doublings:
+            sums += np.bincount(ancestors, sums[rows], len(sums))
+        return sums
 
     def fed(self, buses: np.ndarray, values: pd.Series) -> np.ndarray:
         """For each branch, the sum of `values`, given at `buses`, over all that it feeds."""
@@ -39,30 +40,42 @@ class BranchTree:
 
     def along(self, values: np.ndarray) -> np.ndarray:
         """For each branch, the sum of `values` from its source up to and including it."""
-        sums = [*values.tolist(), 0]
-        for branch in self.order:
-            sums[branch] += sums[self.above[branch]]
-        return np.array(sums[:-1])
+        sums = np.array(values, float)
+        for rows, ancestors in self._doublings:
+            sums[rows] += sums[ancestors]
+        return sums
+
+    @cached_property
+    def _doublings(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For 1, 2, 4, ... steps up: the branches that have a branch that far above, and which.
+
+        A pass over each doubles the reach of a sum, so a tree of any depth takes only a few.
+        """
+        steps, ancestor = [], np.append(self.above, -1)
+        while len(rows := np.flatnonzero(ancestor >= 0)):
+            steps.append((rows, ancestor[rows]))
+            ancestor = ancestor[ancestor]
+        return steps
 
 
 def branch_tree(topology: Topology, filled: Mapping[str, pd.DataFrame]) -> BranchTree:
     """The trees of a valid case."""
     buses, count = len(topology.buses), len(topology.from_bus)
-    outside = (~filled["branches"]["kind"].isin(SUBSTATION_KINDS)).tolist()
-    parent = topology.parent.tolist()
-    last_bus, last_branch = [-1] * (len(parent) + 1), [-1] * (len(parent) + 1)
-    order, above, head = [], [-1] * count, [-1] * (count + 1)
-    for point in topology.order.tolist():
-        last_bus[point] = point if point < buses else last_bus[parent[point]]
-        last_branch[point] = last_branch[parent[point]]
-        if 0 <= (branch := point - buses) < count:
-            order.append(branch)
-            above[branch], last_branch[point] = last_branch[point], branch
-            head[branch] = head[above[branch]]
-            if head[branch] < 0 and outside[branch]:
-                head[branch] = branch
-    near_bus, feeding = (
-        np.array(last_bus[buses : buses + count], int),
-        np.array(last_branch[:buses]),
-    )
-    return BranchTree(order, above, near_bus, np.array(head[:-1], int), feeding)
+    points, parent = np.arange(len(topology.parent)), topology.parent
+    # By point: the nearest bus or branch at or above it, which passes over the devices.
+    nearest = _nearest_marked(parent, points < buses + count)
+    near_bus = nearest[parent[buses : buses + count]]
+    feeding = np.maximum(nearest[parent[:buses]] - buses, -1)
+    above = np.append(feeding, -1)[near_bus]
+    order = topology.order[(topology.order >= buses) & (topology.order < buses + count)] - buses
+    outside = ~filled["branches"]["kind"].isin(SUBSTATION_KINDS).to_numpy() & (near_bus >= 0)
+    starts = outside & (_nearest_marked(above, outside)[above] < 0)
+    return BranchTree(order, above, near_bus, _nearest_marked(above, starts)[:-1], feeding)
+
+
+def _nearest_marked(parent: np.ndarray, marked: np.ndarray) -> np.ndarray:
+    """For each node of a forest, the nearest marked one at or above it, or -1; then a last -1."""
+    found = np.append(np.where(marked, np.arange(len(parent)), parent), -1)
+    while not np.array_equal(further := found[found], found):
+        found = further
+    return found

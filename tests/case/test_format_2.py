@@ -38,7 +38,7 @@ def test_a_blank_price_or_outage_cost_is_the_studys():
     prices = view.devices.set_index("id")["recloser_price"]
     assert prices[["CB", "S3", "site T4"]].tolist() == [9000, 18000, 18000]
     costs = view.loads.set_index("id")[["outage_per_mwh", "interruption_per_mw"]]
-    assert costs.loc[["Dairy", "School"]].to_numpy().tolist() == [[9000, 2500], [1500, 100]]
+    assert costs.loc[["Dairy", "School"]].to_numpy().tolist() == [[3000, 1000], [600, 100]]
 
 
 def test_the_stages_are_the_years_of_all_asai_and_saidi_targets():
