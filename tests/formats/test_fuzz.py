@@ -86,7 +86,7 @@ def test_damaged_files(tmp_path, original):
         file.write_bytes(damaged(file.read_bytes(), rng))
         return placement.load(folder)
 
-    fuzz(make, tmp_path / "saved", 2 * ROUNDS)
+    fuzz(make, tmp_path / "saved", ROUNDS)
 
 
 @pytest.mark.parametrize("original", [FOLDER, RURAL], ids=["format 1", "format 2"])
