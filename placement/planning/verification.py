@@ -12,8 +12,9 @@ from placement.case.checked import checked
 from placement.errors import listing
 from placement.planning.problem.choices import CHOICES, IN_SERIES, label_of
 from placement.planning.problem.fibre import EXISTING
+from placement.planning.problem.measures import ENS, SAIDI, SAIFI
 from placement.planning.problem.prices import PARTS
-from placement.planning.problem.problem import ENS, FIRST_LOAD, SAIDI, SAIFI, Problem, Scores, Tally
+from placement.planning.problem.problem import Problem, Scores, Tally
 from placement.planning.result import SCHEDULE_COLUMNS, TARGET_COLUMNS
 from placement.reliability.indices import asai_of
 
@@ -46,25 +47,6 @@ def figures_of(problem: Problem, plan: np.ndarray, life: int) -> dict[str, Any]:
         "cost_floor": problem.cost_floor,
         "targets": _targets(problem, scores),
     }
-
-
-def limit_name(problem: Problem, measure: int) -> str:
-    """What a measure's limit is called in a sentence."""
-    if measure >= FIRST_LOAD:
-        return f"the cap on the outage hours of {capped_load(problem, measure)}"
-    return "the ASAI target" if measure == SAIDI else "the SAIFI limit"
-
-
-def capped_load(problem: Problem, measure: int) -> str:
-    """The load whose outage hours a measure is."""
-    return list(problem.planning.outage_h)[measure - FIRST_LOAD]
-
-
-def shown(measure: int, value: float) -> str:
-    """A measure's value as a planner writes it: SAIDI as ASAI."""
-    if measure == SAIDI:
-        return f"{asai_of(value):.6%}"
-    return f"{value:.4f}" + ("" if measure == SAIFI else " h")
 
 
 def misses(problem: Problem, plan: np.ndarray, life: int) -> list[str]:

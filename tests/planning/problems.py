@@ -189,10 +189,14 @@ def mixed_study(seed, sites=3, buses=8, options=2, transfer_limits=False, most_p
     costs |= {"fibre_per_km": rng.uniform(0, 12), "fibre_rule": rng.choice(["route", "nearest"])}
     costs |= {"discount_rate": rng.choice([0, 0.08, 0.08]), "upkeep": rng.choice([0, 0.02])}
     costs |= {"outage_per_mwh": rng.choice([0, 0, 4]), "interruption_per_mw": rng.choice([0, 0, 3])}
-    offering = 0
+    offering, slow_patrol = 0, random.Random(f"patrol {seed}").random() < 0.2
+    if slow_patrol:
+        study["operation"]["patrol_h_per_km"] = 1.0
     for device in sorted(devices, key=lambda d: rng.random() - 0.2 * bool(d.get("normally_open"))):
         if offering < sites and device["kind"] != "fuse":
             _offer(rng, device, options)
+            if slow_patrol and device.get("terminal", "none") == "none":
+                device["terminal_options"] = "one_remote"
             offering += len(choices(device)) > 1
         for item, (low, high) in price.items():
             if rng.random() < 0.15:
@@ -265,13 +269,16 @@ def mixed_problem(seed, sites=3, buses=8, options=2, transfer_limits=None, most_
     """A `mixed_study` with limits that most often need a purchase.
 
     It has no more stages than keep it within `most_plans`. Unless it is told, every fourth
-    seed has transfer limits.
+    seed has transfer limits. In every sixth, some plan has too many breakers in series.
     """
     limited = seed % 4 == 3 if transfer_limits is None else transfer_limits
     rng = random.Random(f"targets {seed}")
     for attempt in itertools.count(100 * seed):
         case = mixed_study(attempt, sites, buses, options, limited, most_plans)
         brute = BruteForce(case)
+        fullest = [max(choices(d), key=lambda c: c[0] in SWITCHES[1:]) for d in brute.devices]
+        if seed % 6 == 2 and brute.keeps_series_cap(tuple(fullest)):
+            continue
         drawn = [tuple(zip(*map(rng.choice, brute.histories()), strict=True)) for _ in range(4)]
         plans = [plan for plan in drawn if brute.keeps_series_cap(plan[-1])]
         nothing, life = (brute.today,) * len(brute.stages), rng.choice(brute.lives)

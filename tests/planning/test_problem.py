@@ -97,6 +97,8 @@ def test_the_random_problems_mix_the_rules_and_most_buy_something():
     rules = ("asai", "saidi", "saifi", "sustained_saifi", "areas", "outage_h", "load_growth")
     for rule in (*rules, "max_in_series", "budget", "stage_budget"):
         assert any(each.get(rule) for each in plannings), rule
+    capped = [not all(b.keeps_series_cap(plan[-1]) for plan in b.plans()) for b, _ in buying]
+    assert sum(capped) >= 2
     biting = [
         brute.score(plan, brute.lives[0])["asai"]
         != pytest.approx(free.score(plan, brute.lives[0])["asai"], abs=1e-9)

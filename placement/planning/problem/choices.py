@@ -32,8 +32,6 @@ def _terminal_can(ability: str) -> np.ndarray:
 
 PRESENT = _kind_can("opens")
 PROTECTIVE = _kind_can("protective")
-RECLOSES = _kind_can("recloses")
-RENEWED = _kind_can("renewed")
 IN_SERIES = _kind_can("in_series")
 HAS_TERMINAL = np.array([terminal != equipment.NONE for _, terminal in CHOICES])
 INDICATOR = PROTECTIVE | _terminal_can("indicator")

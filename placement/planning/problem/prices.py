@@ -43,10 +43,6 @@ class Prices:
         for_sale = (sites.allowed @ HAS_ITEM.T) & ~HAS_ITEM.T[sites.existing]
         self.dearest = float(self.of_item[for_sale].max(initial=0.0))
 
-        study = np.array([getattr(self._costs, item) for item in ITEM_NAMES])
-        self.device, self.terminal = np.einsum("i,cip->pc", study, _IN_PART)
-        self.step, self.outage_per_mwh = _BOUGHT @ study, self._costs.outage_per_mwh
-
     def investment(self, site: Any, old: Any, new: Any) -> np.ndarray:
         """The price of each item that a site gains from one choice to the next, fibre apart.
 

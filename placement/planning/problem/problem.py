@@ -30,7 +30,6 @@ from placement.reliability.transfer_limits import limit_doubts
 
 __all__ = ["ENS", "SAIDI", "SAIFI", "Feeder", "Problem", "Scores", "Tally", "planning_of"]
 
-FIRST_LOAD = 3
 _ROUNDING = 1e-12  # of a sum of prices, relative
 _NO_ROOM = 1e-9  # a limit below this is zero, and is passed by an amount and not by a share
 
@@ -108,7 +107,6 @@ class Problem:
 
         measures = Measures(case, planning, horizon)
         self.measures, self.targets = tuple(measures.listed), tuple(measures.targets)
-        self.weights = np.column_stack([measure.weights for measure in self.measures[1:]])
         self.scorer = BatchScorer(self.network, [measure.kernel for measure in self.measures])
         grows = np.array([measure.grows for measure in self.measures])
         self.growth = np.where(grows, horizon.growth[:, None], 1.0)
@@ -262,11 +260,6 @@ class Problem:
         if self.series.caps:
             shares.append(tally.over_series)
         return np.column_stack(shares)
-
-    @property
-    def index_objective(self) -> int:
-        """The measure whose mean is the objective, where that is not the cost."""
-        return {"saidi": SAIDI, "ens": ENS}[self.planning.objective]
 
     @property
     def minimises_cost(self) -> bool:

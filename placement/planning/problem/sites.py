@@ -15,18 +15,8 @@ from placement.case.equipment import ITEMS, KINDS, TERMINALS, price_column
 from placement.case.schema import TABLES
 from placement.case.study import Planning
 from placement.case.tables import fill_defaults
-from placement.planning.problem.choices import (  # noqa: F401
-    CHOICES,
-    FOLLOWS,
-    KIND,
-    OF_KIND,
-    TERMINAL,
-    choice_of,
-    choices_in,
-)
+from placement.planning.problem.choices import CHOICES, FOLLOWS, KIND, TERMINAL, choices_in
 
-NONE, FUSE, DISCONNECTOR, BREAKER = range(4)
-TWO_REMOTE, THREE_REMOTE = 2, 3
 _KEPT_BY_A_NEW_KIND = ("id", "branch", "bus", "open_h", "close_h", *map(price_column, ITEMS))
 
 
