@@ -61,12 +61,7 @@ def cut_model(
 ) -> CutModel:
     """The model of the whole network or, with `share_of`, of one part."""
     problem, stages = sections.problem, range(len(sections.problem.horizon.stages))
-    sites_seen = (
-        np.isin(sections.head, list(part.heads))[sections.of_site].sum()
-        if share_of
-        else len(problem.sites)
-    )
-    exact = sites_seen <= _MOST_SITES_EXACT
+    exact = len(problem.sites) <= _MOST_SITES_EXACT
     outages = outages_of(sections, part, totals, exact=exact, check_time=check_time)
     formulation = Formulation(problem, totals, share_of(outages) if share_of else None, check_time)
     choices, model = formulation.choices, formulation.model
