@@ -38,8 +38,8 @@ def figures(plan):
         "net present value": plan.net_present_value,
         "SAIDI, min": system["saidi_min_after"],
         "worst served, min": change.worst_served["saidi_min_after"].iloc[0],
-        "SAIFI (sustained)": system["sustained_saifi_after"],
-        "SAIFI (all)": system["saifi_after"],
+        "Sustained SAIFI": system["sustained_saifi_after"],
+        "Total SAIFI": system["saifi_after"],
     }
 
 
@@ -52,7 +52,7 @@ def table(case, offers, quick):
 
 def chart(alone):
     figure = Figure(figsize=(10, 3), layout="constrained")
-    columns = ["investment", "net present value", "SAIDI, min", "SAIFI (sustained)"]
+    columns = ["investment", "net present value", "SAIDI, min", "Sustained SAIFI"]
     for axes, column in zip(figure.subplots(1, 4, sharey=True), columns, strict=True):
         axes.barh(alone.index[::-1], alone[column][::-1])
         axes.set_title(column, size=10)

@@ -154,8 +154,9 @@ def test_renewals_that_would_break_a_budget_are_a_caution():
 def test_the_terminal_and_the_json_make_the_case(cli):
     arguments = ("plan", DATA / "faults" / "old-switches")
     text = cli(*arguments).out
-    for part in ("renewals of 20,000.00 EUR in 2027", "added cost", "Margin, min", "SAIFI (all)"):
+    for part in ("renewals of 20,000.00 EUR in 2027", "added cost", "Margin, min", "Total SAIFI"):
         assert part in text
+    assert "Why each item" in text and text.splitlines()[-1].startswith("Caution")
     printed = cli(*arguments, "--json").json()
     assert printed["cash_flow"][0]["renewals"] == 20_000
     assert {row["site"] for row in printed["benefits"]} == {r["site"] for r in printed["schedule"]}
@@ -227,6 +228,7 @@ def test_the_benefits_and_all_else_equal_scoring_the_plans_that_they_compare(see
     check_both_plans(plan)
 
 
+@pytest.mark.filterwarnings("ignore::placement.CaseWarning")
 def test_they_do_so_under_transfer_limits_and_the_life_cycle_rule():
     changes = {"planning": {"ageing_rule": "life_cycle"}, "limits": {"load": "peak"}}
     plan = placement.score_plan(limited().with_study(changes), schedule(), 6)

@@ -6,6 +6,7 @@ import pytest
 
 import placement
 from placement.planning.analyses.sensitivity import replanning
+from placement.planning.analyses.sensitivity.inputs import inputs_of
 from tests.planning.own_plans import random_plan
 from tests.planning.test_business_case import by_hand, hand_plan
 
@@ -96,7 +97,7 @@ def offered():
 
 
 def test_replanning_says_which_purchases_stay():
-    result = placement.sensitivity(offered(), change=0.1, replan=True, method="heuristic")
+    result = placement.sensitivity(offered(), change=0.1, replan=True)
     purchases = result.purchases.set_index("item")
     assert purchases["stays"].to_dict() == {"disconnector": True, "three_remote": False}
     assert purchases.loc["three_remote", "dropped_under"] == (
@@ -104,6 +105,17 @@ def test_replanning_says_which_purchases_stay():
     )
     assert result.replans["cost"].isna().sum() == 2
     assert "failure rates +10 %, repair times +10 %" in result.notes[0]
+
+
+def test_a_new_plan_that_is_no_better_drops_nothing(monkeypatch):
+    plan = hand_plan(offered())
+    dearer = plan.schedule.assign(kind="breaker", year=2030)[-1:]
+    case = plan.case.with_study({"costs": {"breaker": 9000}})
+    monkeypatch.setattr(replanning, "find_plan", lambda c, **_: placement.score_plan(c, dearer))
+    moved = inputs_of(plan, offered=False)[:1]
+    result = replanning.replanned(placement.score_plan(case, plan.schedule), moved, 0.01, {})
+    assert result.purchases["stays"].tolist() == [True, True]
+    assert result.replans["investment"].tolist() == [5000, 5000]
 
 
 def test_ctrl_c_keeps_the_finished_plans(monkeypatch):
@@ -133,7 +145,8 @@ def test_the_command(cli, tmp_path):
     assert cli("sensitivity", case, "--change", "20").status == 2
     hard = offered().with_study({"planning": {"saidi": {2034: 0.1}}})
     hard = placement.save(hard, tmp_path / "hard")
-    assert cli("sensitivity", hard, "--method", "heuristic").status == 3
+    done = cli("sensitivity", hard, "--method", "heuristic", "--json")
+    assert done.status == 3 and done.json()["cost"] is None
 
 
 def test_cautions_travel_and_strict_refuses_them():

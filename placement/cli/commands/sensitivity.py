@@ -7,7 +7,7 @@ import os
 from typing import Any
 
 import placement
-from placement.cli.common import NO_PLAN, add_case, add_out, emit, say, write_out
+from placement.cli.common import NO_PLAN, add_case, add_out, emit, write_out
 from placement.cli.searching import add_method, add_search, search_options
 
 
@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from placement.planning.analyses.sensitivity import CHANGE, sensitivity
+    from placement.report.tables.plan import describe_plan
     from placement.report.tables.sensitivity import describe_sensitivity
 
     change = CHANGE.argument("--change", args.change)
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
         options["method"] = args.method
         plan = _plan_at_hand(args, options)
         if plan.cost is None:
-            say("\n".join([f"there is no plan (the status is {plan.status}) to vary", *plan.notes]))
+            emit(args, plan.to_dict, lambda: describe_plan(plan), plan.cautions)
             return NO_PLAN
         result = sensitivity(
             plan,

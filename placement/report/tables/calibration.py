@@ -17,7 +17,7 @@ def describe_calibration(result: Calibration) -> Iterator[str | Table]:
         f"{result.repair_factor:.3f} on repair times."
     )
     yield from result.notes
-    counted = "SAIFI (sustained)" if result.saifi_counts == "sustained" else "SAIFI (all)"
+    counted = "Sustained SAIFI" if result.saifi_counts == "sustained" else "Total SAIFI"
     shrunk = (
         "The own factor is the one that fits a feeder's records. It is moved towards the system's "
         "by the share shown, which is greater where the records hold fewer faults."
@@ -29,7 +29,7 @@ def describe_calibration(result: Calibration) -> Iterator[str | Table]:
         columns = {
             "id": ("Feeder", ""),
             "years": ("Years", "d"),
-            f"{index}_recorded": (f"Recorded {heading}", INDEX),
+            f"{index}_recorded": (f"{heading}, recorded", INDEX),
             f"{index}_before": ("Case before", INDEX),
             f"{index}_after": ("Case after", INDEX),
             f"{name}_factor_own": ("Own factor", ".3f"),

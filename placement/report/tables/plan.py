@@ -13,6 +13,12 @@ from placement.planning.analyses.comparison import Comparison
 from placement.planning.result import Plan, Reasoning
 from placement.reliability.indices import HOURS_A_YEAR
 from placement.report.provenance import provenance
+from placement.report.tables.business_case import (
+    benefits_table,
+    group_change_table,
+    payments_table,
+    system_change_table,
+)
 from placement.report.tables.table import ASAI, INDEX, MONEY, SHARE, Table, table_of
 
 STATUS = {
@@ -29,6 +35,7 @@ OBJECTIVE = {
     "investment": ("Discounted investment", MONEY),
 }
 MINUTES = "+,.2f"
+_MOST_ROWS = 20
 
 
 def describe_plan(plan: Plan) -> Iterator[str | Table]:
@@ -40,7 +47,19 @@ def describe_plan(plan: Plan) -> Iterator[str | Table]:
         yield schedule_table(plan) if len(plan.schedule) else "Nothing needs to be installed."
         yield years_table(plan)
         yield cost_table(plan)
+        yield from _business_case(plan)
     yield from provenance(plan.case)
+
+
+def _business_case(plan: Plan) -> Iterator[Table]:
+    """What is paid when, what changes for customers, and what each site's work brings."""
+    yield payments_table(plan)
+    if len(plan.schedule) and (change := business_case.before_and_after(plan)):
+        yield system_change_table(change)
+        for frame, group in ((change.feeders, "feeder"), (change.areas, "area")):
+            if len(frame) > (group == "feeder"):  # one feeder is the system
+                yield group_change_table(frame, group, change.year, _MOST_ROWS)
+        yield benefits_table(plan, "Why each item", _MOST_ROWS)
 
 
 def describe_comparison(comparison: Comparison) -> Iterator[str | Table]:
@@ -150,10 +169,10 @@ def years_table(plan: Plan) -> Table:
         "saidi": ("SAIDI, h", INDEX),
         "saidi_limit": ("SAIDI target, h", INDEX),
         "margin_min": ("Margin, min", MINUTES),
-        "saifi": ("SAIFI (all)", INDEX),
-        "saifi_limit": ("SAIFI limit (all)", INDEX),
-        "sustained_saifi": ("SAIFI (sustained)", INDEX),
-        "sustained_saifi_limit": ("SAIFI limit (sustained)", INDEX),
+        "saifi": ("Total SAIFI", INDEX),
+        "saifi_limit": ("Total SAIFI limit", INDEX),
+        "sustained_saifi": ("Sustained SAIFI", INDEX),
+        "sustained_saifi_limit": ("Sustained SAIFI limit", INDEX),
         "ens_mwh": ("ENS, MWh", ",.3f"),
     }
     for name in plan.years:
@@ -161,7 +180,7 @@ def years_table(plan: Plan) -> Table:
         if whose:
             what = "Outage of" if index == "outage_h" else "SAIDI of area"
             columns[name] = (f"{what} {whose}, h", INDEX)
-    notes = ["SAIFI (all) counts momentary interruptions too."]
+    notes = ["Total SAIFI counts momentary interruptions too."]
     if "margin_min" in years:
         notes.insert(0, "The margin is the outage time to spare, per customer and year.")
     if "age" in years:

@@ -86,7 +86,10 @@ def purchases_table(result: Sensitivity) -> Table:
     assert result.purchases is not None
     frame = result.purchases.assign(
         item=[ITEMS[item].label for item in result.purchases["item"]],
-        dropped_under=result.purchases["dropped_under"].replace("", None),
+        dropped_under=[
+            "every change" if of and not kept else listing(names.split("; "), 4) or None
+            for kept, of, names in result.purchases[["kept", "of", "dropped_under"]].to_numpy()
+        ],
     )
     columns = {"year": ("Year", ""), "site": ("Site", ""), "item": ("Item", "")}
     columns |= {"kept": ("Kept by", "d"), "of": ("of", "d"), "dropped_under": ("Dropped with", "")}

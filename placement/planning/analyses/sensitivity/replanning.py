@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from placement.case.scaling import scaled
-from placement.errors import listing
+from placement.errors import InputError, listing
+from placement.planning.analyses.score_plan import score_plan
 from placement.planning.analyses.sensitivity.inputs import Input
 from placement.planning.business_case import purchases
 from placement.planning.plan import plan as find_plan
+from placement.planning.problem.problem import Problem
 from placement.planning.result import Plan
+from placement.planning.schedule import start_of
 
 _REPLANS = ["input", "label", "factor", "status", "cost", "investment"]
 
@@ -30,7 +34,8 @@ def replanned(
 ) -> Replanning:
     """Plan anew with each input down and up. After Ctrl-C, the finished plans are compared."""
     options = _as_before(plan) | {name: v for name, v in options.items() if v is not None}
-    if plan.method != "own" and options.get("method") != "heuristic":
+    constrained = "customise" in options  # the plan at hand may break the added constraints
+    if options.get("method") != "heuristic" and not constrained and _is_offered(plan):
         options["start"] = plan
     changes = [(each, 1 + sign * change) for each in inputs for sign in (-1, 1)]
     rows, bought, notes = [], {}, []
@@ -42,6 +47,7 @@ def replanned(
             new = find_plan(scaled(plan.case, moved.quantity, factor), **options)
             if new.interrupted:
                 break
+            new = new if constrained else _better_of(plan, new)
             rows.append((moved.name, label, factor, new.status, new.cost, new.investment))
             if new.cost is not None:
                 bought[label] = set(purchases(new)[["site", "item"]].itertuples(index=False))
@@ -65,6 +71,25 @@ def _as_before(plan: Plan) -> dict[str, Any]:
         return {}
     seconds = plan.seconds if plan.interrupted else plan.time_limit_s
     return {"method": plan.method, "time_limit_s": seconds, "seed": plan.seed or 0}
+
+
+def _is_offered(plan: Plan) -> bool:
+    """Whether the study offers all that a plan buys, as it need not for a planner's own."""
+    try:
+        start_of(Problem(plan.case), plan)
+    except InputError:
+        return False
+    return True
+
+
+def _better_of(plan: Plan, new: Plan) -> Plan:
+    """The new plan, unless the one at hand does as well on its case: then nothing is dropped."""
+    same = score_plan(new.case, plan.schedule, plan.service_life)
+    if same.status != "feasible" or same.objective is None:
+        return new
+    if new.objective is None:
+        return same
+    return replace(same, status=new.status) if same.objective <= new.objective else new
 
 
 def _kept(plan: Plan, bought: dict[str, set[tuple[str, str]]]) -> pd.DataFrame:
