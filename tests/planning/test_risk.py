@@ -116,9 +116,9 @@ def test_each_target_has_its_chance_and_all_have_one_together():
         "chance_all": poisson.pmf(0, 0.3) * poisson.cdf(1, 0.6),
     }
     assert risk.loc[2030, list(expected)].to_dict() == pytest.approx(expected, abs=0.008)
-    shown = risk_table(plan, risk, 50_000, 0, 0.2).frame
-    assert shown["Margin, min"][0] == pytest.approx((5 - 1.8015) * 60)
-    assert shown["Chance, SAIDI of north"][0] == risk["chance saidi north"][2030]
+    shown = risk_table(plan, risk, 50_000, 0, 0.2)
+    assert shown.frame["Margin, min"][0] == pytest.approx((5 - 1.8015) * 60)
+    assert "SAIDI of north 74%" in shown.note
 
 
 def test_the_seed_decides_the_sample():
@@ -143,6 +143,6 @@ def test_bad_options_are_named(option):
 
 def test_only_a_plan_has_a_risk():
     with pytest.raises(placement.InputError, match="such as its `best`"):
-        placement.risk(samples.comparison())
+        placement.risk([feeder_plan()])
     with pytest.raises(placement.InputError, match="the status is infeasible"):
-        placement.risk(samples.no_plan())
+        placement.risk(placement.Plan(samples.feeder(), "milp", "infeasible"))

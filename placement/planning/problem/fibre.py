@@ -108,7 +108,7 @@ class Fibre:
     def laid_today(self) -> np.ndarray:
         """By node, whether its run lies on the path to an existing terminal."""
         laid = np.zeros(len(self.parent), bool)
-        for terminal in np.flatnonzero(self.existing):
+        for terminal in np.flatnonzero(self.existing).tolist():
             laid[list(self.path(terminal))] = True
         return laid
 

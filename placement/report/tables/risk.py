@@ -53,12 +53,11 @@ def risk_summary(table: pd.DataFrame, rate_change: float) -> Iterator[str]:
 
 def risk_table(plan: Plan, table: pd.DataFrame, samples: int, seed: int, change: float) -> Table:
     """A table of `risk`, which was given these options."""
-    others = {name: (f"Chance, {_label(name)}", ".0%") for name in table if name[:7] == "chance "}
+    others = [name for name in table if name.startswith("chance ") and table[name].notna().any()]
     columns = {
         "year": ("Year", ""),
-        "chance": ("Chance, system SAIDI" if others else "Chance of meeting the target", ".0%"),
-        **others,
-        "chance_all": ("Chance, all targets", ".0%"),
+        "chance": ("Chance, SAIDI" if others else "Chance of meeting the target", ".0%"),
+        "chance_all": ("Chance, all", ".0%"),
         "saidi": ("Mean SAIDI, h", ".3f"),
         "saidi_p90": ("90th percentile, h", ".2f"),
         "margin_lower_rates": (f"Margin, rates {_percent(change)} lower, min", "+,.1f"),
@@ -70,6 +69,9 @@ def risk_table(plan: Plan, table: pd.DataFrame, samples: int, seed: int, change:
         f"From {samples:,} sampled years each (seed {seed}). The number of outages and the "
         "refusals are sampled; repair and switching times are not."
     )
+    if others:
+        each = "; ".join(f"{_label(name)} {chances(table, name)}" for name in others)
+        note += f" The chance of meeting each other target: {each}."
     if "age" in plan.years:
         note += " Each year is taken at the worst age of the service life."
     return table_of("Risk", table.dropna(axis=1, how="all"), columns, note)
