@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from placement.case.checked import checked
@@ -14,7 +13,6 @@ from placement.planning.business_case import BeforeAndAfter, before_and_after
 from placement.planning.problem.problem import Problem
 from placement.planning.result import Plan
 from placement.planning.verification import figures_of
-from placement.reliability.feeders import feeder_names
 
 
 def leading_plan(result: Any) -> Plan:
@@ -69,12 +67,8 @@ def located_work(plan: Plan) -> pd.DataFrame:
     """The schedule, with the `feeder`, `branch` and `bus` of each site."""
     view = checked(plan.case)
     rows = pd.Index(view.devices["id"]).get_indexer(plan.schedule["site"])
-    # A tie's branch is energised from its other end, so the tie counts with its own bus.
-    is_tie, topology = view.devices["normally_open"].to_numpy()[rows], view.topology
-    on_branch = topology.branch_point[topology.device_branch[rows]]
-    points = np.where(is_tie, topology.device_bus[rows], on_branch)
     work = plan.schedule.copy()
-    work.insert(2, "feeder", feeder_names(plan.case, points))
+    work.insert(2, "feeder", work["site"].map(plan.benefits.set_index("site")["feeder"]))
     for place, name in enumerate(("branch", "bus"), 3):
         work.insert(place, name, view.devices[name].to_numpy()[rows])
     return work

@@ -203,7 +203,8 @@ def _settings(case: Case, priced: bool, of_one_plan: bool) -> Iterator[Part]:
 
 def _meaning(name: str, meaning: str) -> str:
     """A setting's meaning, without the hints for whoever types it."""
-    meaning = {"discount_rate": "discount rate", "currency": "currency"}.get(name, meaning)
+    plain = {"discount_rate": "discount rate", "currency": "currency"}
+    meaning = (plain | {"load_growth": "yearly growth of every load"}).get(name, meaning)
     return meaning[0].upper() + meaning[1:].partition(" (")[0]
 
 

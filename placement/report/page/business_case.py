@@ -47,7 +47,7 @@ def short_answers(
         doubts = [*_at_the_ends(moved), *(each for each in room if each not in moved.notes)]
         if sampled is not None and sampled["chance"].notna().any():
             doubts.append(
-                "Targets apply to the average year; the chance that a real year meets its target "
+                "Targets apply to the average year; the chance that a real year meets every target "
                 f"is {chances(sampled)}."
             )
         yield Section("What if the data are wrong?", [" ".join(doubts)])

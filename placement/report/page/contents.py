@@ -130,11 +130,12 @@ def _plan_sections(
 
 
 def _schedule(plan: Plan) -> Section:
-    parts: list[Part] = [*plan.notes]
+    parts: list[Part] = []
     if len(plan.schedule):
         schedule = partial(answer_tables.located_schedule, plan)
         parts += [quantities_table(plan), schedule(), Sheet(schedule(whole=True))]
-    return Section("What to install", [*parts, *map(Sheet, answer_tables.equipment_tables(plan))])
+    parts += [*plan.notes, *map(Sheet, answer_tables.equipment_tables(plan))]
+    return Section("What to install", parts)
 
 
 def _no_plan(plan: Plan) -> Section:

@@ -17,6 +17,7 @@ from placement.report.subjects import change_in, stage_years
 from placement.report.tables.table import counted
 
 _MOST_BRANCHES_DRAWN = 30_000
+_MOST_LOADS_STEPPED = 5_000  # with more, only the last year is drawn, to keep the page small
 _TITLE, _DIAGRAM = "The network", "One-line diagram"
 
 
@@ -48,7 +49,8 @@ def plan_maps(plan: Plan) -> Iterator[Section]:
         caption += " A site with work in several stages is named in the colour of the last."
     drawing = one_line(plan.case, plan, about_sites=_benefits_in_words(plan))
     yield Section(_TITLE, [Map(_DIAGRAM, drawing, caption)])
-    years = [change_in(plan, last) for _, last in stage_years(plan)]
+    stages = stage_years(plan)[-1 if len(checked(plan.case).loads) > _MOST_LOADS_STEPPED else 0 :]
+    years = [change_in(plan, last) for _, last in stages]
     caption = (
         "Each disc is a load: its area stands for its customers, and its colour for their minutes "
         f"without supply in {years[-1].year}."

@@ -39,6 +39,7 @@ _SIDE_PT, _EDGE_PT = 48.0, 32.0
 _EXISTING, _SUBSTATION, _TIE = "#52606d", "#7b8794", "#ffd84d"
 _MOST_LABELS, _MOST_DATED, _MOST_IN_THE_KEY = 300, 30, 8
 _WEAKEST_NAMED = 5
+_SPECK_PT = 1.5  # a label may cover a symbol that reaches no further
 
 
 def one_line(
@@ -117,7 +118,8 @@ class _Layout:
         if len(marks.at):
             self.scene.marks.append(marks)
             reach = SYMBOLS[marks.symbol].radius * float(np.max(marks.size))
-            self._labels.avoid_symbols(marks.at, reach * 0.85)
+            if reach > _SPECK_PT:
+                self._labels.avoid_symbols(marks.at, reach * 0.85)
 
     def _draw_fibre(self) -> None:
         if not self._plan:
@@ -133,6 +135,7 @@ class _Layout:
     def _draw_branches(self) -> None:
         geometry, lines = self._geometry, self.scene.lines
         width = float(np.clip((geometry.row_pt or 6) / 4, 0.6, 1.5))
+        lines.append(Lines(geometry.arms, FAINT, width * 0.6))
         rest = np.ones(len(geometry.routes), bool)
         for feeder in self._feeders:
             lines.append(Lines(geometry.solid(feeder.branches), feeder.colour, width))
@@ -141,7 +144,6 @@ class _Layout:
         heads = [each.head for each in self._feeders if each.head not in geometry.links]
         busbars = [geometry.routes[head][:-1] for head in heads] if geometry.row_pt else []
         lines.append(Lines(geometry.solid(np.flatnonzero(rest)) + busbars, _SUBSTATION, width))
-        lines.append(Lines(geometry.arms, FAINT, width * 0.6))
         lines.append(Lines(list(geometry.links.values()), _SUBSTATION, width * 0.7, dashed=True))
         self._labels.avoid_lines([*geometry.routes, *geometry.arms])
         start, finish = geometry.stems[self._transformers, 0].transpose(1, 0, 2)
