@@ -44,8 +44,8 @@ def figures(plan):
 
 
 def table(case, offers, quick):
-    """The best plan for each offer."""
-    how = {"method": "genetic", "time_limit_s": 1} if quick else {"time_limit_s": 120}
+    """The best plan for each offer, or with `quick` the best of a short search."""
+    how = {"method": "genetic", "time_limit_s": 0.5} if quick else {"time_limit_s": 120}
     plans = {name: placement.plan(offering(case, items), **how) for name, items in offers.items()}
     return pd.DataFrame([figures(plan) for plan in plans.values()], list(plans))
 
@@ -53,6 +53,7 @@ def table(case, offers, quick):
 def chart(alone):
     figure = Figure(figsize=(10, 3), layout="constrained")
     columns = ["investment", "net present value", "SAIDI, min", "Sustained SAIFI"]
+    alone = alone.reindex(columns=columns)
     for axes, column in zip(figure.subplots(1, 4, sharey=True), columns, strict=True):
         axes.barh(alone.index[::-1], alone[column][::-1])
         axes.set_title(column, size=10)

@@ -53,7 +53,7 @@ def scaled(case: Case, quantity: Quantity, factor: float) -> Case:
         for name, table in case._given.items()
     }
     study = _study_with(checked(case).study, quantity, factor)
-    settings = case.study | {"defaults": study.defaults}
+    settings: dict[str, Any] = case.study | {"defaults": study.defaults}
     for section, key in quantity.settings:
         if value := getattr(getattr(study, section), key):
             settings.setdefault(section, {})[key] = value

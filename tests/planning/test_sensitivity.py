@@ -97,7 +97,7 @@ def offered():
 
 
 def test_replanning_says_which_purchases_stay():
-    result = placement.sensitivity(offered(), change=0.1, replan=True)
+    result = placement.sensitivity(offered(), change=0.1, replan=True, method="heuristic")
     purchases = result.purchases.set_index("item")
     assert purchases["stays"].to_dict() == {"disconnector": True, "three_remote": False}
     assert purchases.loc["three_remote", "dropped_under"] == (
@@ -128,7 +128,7 @@ def test_ctrl_c_keeps_the_finished_plans(monkeypatch):
         return calls[0]
 
     monkeypatch.setattr(replanning, "find_plan", second_is_interrupted)
-    result = placement.sensitivity(offered(), replan=True, method="heuristic")
+    result = placement.sensitivity(hand_plan(offered()), replan=True)
     assert len(result.replans) == 1 and "only 1 of the 10" in result.notes[0]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,8 @@ class Response:
     def at(self, factor: float) -> Figures:
         """The figures with the input multiplied by a factor."""
         if self._moved.is_price:
-            once, twice = self._scored(1.0), self._scored(2.0)
+            once: tuple[Any, ...] = self._scored(1.0)
+            twice: tuple[Any, ...] = self._scored(2.0)
             return Figures(*(a + (factor - 1) * (b - a) for a, b in zip(once, twice, strict=True)))
         return self._scored(factor)
 
