@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator
 from functools import partial
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -33,7 +34,7 @@ from placement.report.tables.business_case import quantities_table
 from placement.report.tables.risk import risk_summary, risk_table
 from placement.report.tables.table import ASAI, INDEX
 
-Reported = Result | Sensitivity | pd.DataFrame
+Reported: TypeAlias = Result | Sensitivity | pd.DataFrame
 
 _RISK_SEED = 0
 _SHED_SHOWN = 15

@@ -17,13 +17,13 @@ from placement.errors import CaseWarning, printable
 from placement.report.figures.svg import inline_svg
 from placement.report.page.contents import document_of
 from placement.report.page.document import Document, Map, Part, Picture, Sheet
+from placement.report.page.first_page import cautions_in_front, type_size
 from placement.report.page.map import map_block
 from placement.report.saved.result_file import Result
 from placement.report.tables.table import Table, span
 
 _MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 300, 40
 _SHORT, _LONG = 14, 24  # characters: of a cell kept on one line, and of a word that may be split
-_CAUTIONS_ON_THE_FIRST_PAGE, _CAUTION_SPACING = 1000, 70  # characters; the rest print overleaf
 _KEPT_WHOLE = 16  # rows of a table that is never split between printed pages
 
 
@@ -46,9 +46,10 @@ def _render(template: str, document: Document, most_rows: int, **more: Any) -> s
     for name in ("questions", "sections"):
         made = ((t, list(_blocks(parts, most_rows))) for t, parts in getattr(document, name))
         more[name] = [(title, blocks) for title, blocks in made if blocks]
-    lengths = itertools.accumulate(len(text) + _CAUTION_SPACING for text in document.cautions)
-    fitting = max(sum(length <= _CAUTIONS_ON_THE_FIRST_PAGE for length in lengths), 1)
-    more["cautions_in_front"] = fitting if document.to_sign else len(document.cautions)
+    more["cautions_in_front"], more["first_page_pt"] = (
+        cautions_in_front(document),
+        type_size(document),
+    )
     return _templates().get_template(template).render(document=document, **more)
 
 

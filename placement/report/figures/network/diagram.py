@@ -47,7 +47,7 @@ def _draw(axes: Axes, scene: Scene) -> None:
     for routes, colour, width, dashed, _ in (*scene.lines, *scene.leaders):
         dashes = (0, (4, 3)) if dashed else "solid"
         look = {"linewidths": width, "linestyles": dashes, "capstyle": "round"}
-        axes.add_collection(LineCollection(routes, colors=colour, zorder=1, **look))  # type: ignore[arg-type]
+        axes.add_collection(LineCollection(routes, colors=colour, zorder=1, **look))
     for marks in scene.marks:
         if marks.until == NEVER:
             axes.add_collection(_collection(axes, marks))
