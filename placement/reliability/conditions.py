@@ -13,7 +13,6 @@ from placement.case.schema import YEAR
 from placement.case.study import Study
 from placement.errors import InputError, listing
 from placement.reliability.ageing import ages_in_years, factors_at_ages
-from placement.reliability.cautions import warn_of
 from placement.reliability.kernel.network import Network, network_of
 from placement.reliability.transfer_limits import limit_doubts, limits_on
 
@@ -102,11 +101,6 @@ def not_installed(case: Case, year: int, first_year: int) -> list[str]:
                 "if that is wrong"
             )
     return texts
-
-
-def warn_if_not_installed(case: Case, year: int, first_year: int) -> None:
-    """Raise the sentences of `not_installed` as warnings."""
-    warn_of(not_installed(case, year, first_year))
 
 
 def _first_year(study: Study, year: int) -> int:

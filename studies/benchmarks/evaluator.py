@@ -33,18 +33,43 @@ def against_opendss(branches):
         show(f"evaluate {branches:,} branches, {name}", figures, theirs / ours >= 3)
 
 
-def batches(count):
-    case = placement.load("rbts-bus6/planning")
+def with_every_rule(case):
+    """The study with temporary faults, planned work, reclosers, indicators and further targets."""
+    study, devices, loads = case.study, case.devices, case.loads
+    study["defaults"]["line"] |= {"temporary_rate_per_km": 0.2, "planned_rate_per_km": 0.02}
+    study["defaults"]["line"] |= {"planned_h": 4}
+    study["defaults"]["recloser"] = study["defaults"]["breaker"]
+    study["costs"] |= {"recloser": 70_000, "one_remote": 2_000, "interruption_per_mw": 500}
+    year = min(study["planning"]["asai"])
+    study["planning"] |= {"sustained_saifi": {year: 3}, "load_growth": 0.02, "max_in_series": 3}
+    study["planning"]["areas"] = {name: {"saidi": {year: 9}} for name in ("town", "country")}
+    for column, more in (("kind_options", "recloser"), ("terminal_options", "one_remote")):
+        devices[column] = devices[column].map(f"{{}}|{more}".format, na_action="ignore")
+    loads["area"] = np.resize(["town", "country"], len(loads))
+    return case.replace(devices=devices, loads=loads, study=study)
+
+
+def layout_scoring(case, count):
+    """A function of the number of threads that scores some random layouts."""
     scorer, rng = placement.LayoutScorer(case), np.random.default_rng(0)
     choices = [len(each) for each in scorer.choices.values()]
     # From nearly bare to fully equipped, as in a search.
     built = rng.random((count, len(choices))) < rng.random((count, 1))
     layouts = rng.integers(choices, size=built.shape) * built
     scorer.score(layouts[:10], 8)
-    one, two = (count / seconds(lambda n=n: scorer.score(layouts, 8, threads=n), 3) for n in (1, 2))
+    return lambda threads: scorer.score(layouts, 8, threads=threads)
+
+
+def batches(count):
+    case = placement.load("rbts-bus6/planning")
+    score = layout_scoring(case, count)
+    one, two = (count / seconds(partial(score, threads), 3) for threads in (1, 2))
+    mixed = count / seconds(partial(layout_scoring(with_every_rule(case), count), 1), 3)
     reference = 1 / seconds(Reference(case).load_indices, 3)
     show("layouts of rbts-bus6/planning, one core", f"{one:,.0f} a second", one >= 50_000)
     show("  two cores", f"{two:,.0f} a second, {two / one:.2f} times", two / one >= 1.6)
+    slower = f"{mixed:,.0f} a second; {one / mixed:.2f} times as long"
+    show("  with every kind, cause and target", slower, one / mixed <= 3)
     show("  the pair-by-pair reference", f"{reference:.1f} a second; {one / reference:,.0f} times")
 
 

@@ -19,16 +19,19 @@ def nodal_flow(case, flow):
     graph.add_nodes_from(case.sources["bus"])
     for row in case.branches[~case.branches["id"].isin(out)].itertuples():
         admittance = limits["voltage_kv"] ** 2 / complex(row.r_ohm, row.x_ohm)
-        graph.add_edge(row.from_bus, row.to_bus, row.id, y=admittance)
+        ratio = 1 if pd.isna(getattr(row, "voltage_ratio", None)) else row.voltage_ratio
+        # The current through the impedance is y × Σ gain × voltage, over the branch's two buses.
+        gain = {row.from_bus: ratio, row.to_bus: -1}
+        graph.add_edge(row.from_bus, row.to_bus, row.id, y=admittance, gain=gain)
     graph = graph.subgraph(flow.buses.index)
     assert nx.is_forest(graph)
     buses = pd.Index(graph)
     held = buses.isin(case.sources["bus"])
     assert held.sum() == nx.number_connected_components(graph)
     matrix = np.zeros((len(buses), len(buses)), complex)
-    for *ends, y in graph.edges(data="y"):
-        at = buses.get_indexer(ends)
-        matrix[np.ix_(at, at)] += [[y, -y], [-y, y]]
+    for *_, edge in graph.edges(data=True):
+        at, gain = buses.get_indexer(list(edge["gain"])), list(edge["gain"].values())
+        matrix[np.ix_(at, at)] += edge["y"] * np.outer(gain, gain)
     power = np.zeros(len(buses), complex)
     for load, share in zip(case.loads.itertuples(), flow.loads["share"], strict=True):
         if share:
@@ -36,11 +39,11 @@ def nodal_flow(case, flow):
             mva = share * load.average_mw / factor
             power[buses.get_loc(load.bus)] += mva * complex(factor, math.sqrt(1 - factor**2))
     voltage, inverse = np.ones(len(buses), complex), np.linalg.inv(matrix[~held][:, ~held])
+    fed = matrix[~held][:, held].sum(axis=1)
     for _ in range(300):
-        voltage[~held] = 1 - inverse @ (power / voltage).conj()[~held]
-    voltage = pd.Series(voltage, buses)
-    mva = {
-        name: abs((voltage[a] - voltage[b]) * y) * max(abs(voltage[a]), abs(voltage[b]))
-        for a, b, name, y in graph.edges(keys=True, data="y")
-    }
+        voltage[~held] = -inverse @ (fed + (power / voltage).conj()[~held])
+    voltage, mva = pd.Series(voltage, buses), {}
+    for *_, name, edge in graph.edges(keys=True, data=True):
+        ends = np.array([gain * voltage[bus] for bus, gain in edge["gain"].items()])
+        mva[name] = abs(ends.sum() * edge["y"]) * abs(ends).max()
     return voltage.abs(), pd.Series(mva, dtype=float)

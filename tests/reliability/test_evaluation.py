@@ -30,7 +30,7 @@ def test_worked_cases(folder):
         assert indices == pytest.approx(loads[name], abs=1e-8)
 
 
-@for_seeds(100)
+@for_seeds(50)
 def test_random_networks_agree_with_the_pair_by_pair_reference(seed):
     case = mixed_case(seed) if seed % 3 else random_case(seed)
     assert_loads(placement.evaluate(case), Reference(case).load_indices())

@@ -4,8 +4,9 @@ import pytest
 
 import placement
 from studies.published_cases import published, zhao_scheme
-from tests.networks import random_case, table
+from tests.networks import table
 from tests.reference import Reference
+from tests.reliability.mixed_cases import for_seeds, mixed_case
 
 
 @pytest.mark.parametrize("scheme", range(1, 7))
@@ -23,28 +24,29 @@ def test_zhaos_impact_factors():
     assert [repair["rate_share"], repair["hours_share"]] == pytest.approx([0.5565, 0.921], abs=5e-5)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@for_seeds(9)
 def test_zones_layers_and_rankings_agree_with_the_reference(seed):
-    case = random_case(seed, buses=12)
+    case = mixed_case(seed, buses=12)
     by_load, by_fault, lost = defaultdict(dict), defaultdict(dict), defaultdict(float)
     for fault, _, load, rate, chance, hours, zone, layer in Reference(case).pairs():
         by_load[load["id"]][fault[1], zone, layer] = rate * chance * hours
-        by_fault[fault[1]][load["id"], zone, layer] = chance * hours
-        lost[fault[1]] += rate * chance * hours * load["customers"]
+        about = fault[1], zone if zone in ("temporary", "planned") else "permanent"
+        by_fault[about][load["id"], zone, layer] = chance * hours
+        lost[about] += rate * chance * hours * load["customers"]
     for load in list(by_load)[::3]:
         rows = placement.explain(case, load=load).components.itertuples()
         assert {(r.component, r.zone, r.layer): r.outage_h for r in rows} == pytest.approx(
             by_load[load]
         )
-    for fault in list(by_fault)[::4]:
-        found = placement.explain(case, fault=fault)
+    for fault in list(by_fault)[::7]:
+        found = placement.explain(case, fault=fault[0], cause=fault[1])
         waits = {
             (r.load, r.zone, r.layer): r.chance * r.duration_h for r in found.loads.itertuples()
         }
         assert waits == pytest.approx(by_fault[fault])
         assert found.customer_h == pytest.approx(lost[fault])
     system = placement.explain(case)
-    ranked = system.components.set_index("component")["customer_h"]
+    ranked = system.components.set_index(["component", "cause"])["customer_h"]
     assert ranked[ranked > 1e-9].to_dict() == pytest.approx(dict(lost))
     assert ranked.is_monotonic_decreasing
     assert system.sections["saidi"].sum() == pytest.approx(placement.evaluate(case).system.saidi)

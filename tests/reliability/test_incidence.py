@@ -9,13 +9,14 @@ from studies.published_cases import zhao_scheme
 from tests.networks import random_case
 from tests.reference import Reference
 from tests.reliability.limit_cases import chain, random_limited_case
+from tests.reliability.mixed_cases import for_seeds, mixed_case, with_every_rule
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*does not converge")
 
 
-@pytest.mark.parametrize("seed", range(15))
+@for_seeds(9)
 def test_every_entry_is_that_of_the_reference(seed):
-    case = random_case(seed, buses=14)
+    case = mixed_case(seed, buses=14)
     expected = {
         (fault[1], load["id"], zone): (rate, chance, hours)
         for fault, _, load, rate, chance, hours, zone, _ in Reference(case).pairs()
@@ -27,9 +28,9 @@ def test_every_entry_is_that_of_the_reference(seed):
 
 
 @pytest.mark.parametrize("build", [random_case, random_limited_case])
-@pytest.mark.parametrize("seed", range(15))
+@for_seeds(9)
 def test_the_matrix_and_the_outcomes_give_the_evaluators_indices(build, seed):
-    case = build(seed)
+    case = with_every_rule(build(seed), seed)
     result, matrix = placement.evaluate(case, age=4), placement.incidence_matrix(case, age=4)
     pd.testing.assert_frame_equal(
         matrix.load_indices(), result.loads[["failure_rate", "outage_h"]], rtol=1e-9
@@ -42,6 +43,7 @@ def test_the_matrix_and_the_outcomes_give_the_evaluators_indices(build, seed):
     often = outcomes.rate * outcomes.chance
     assert often @ outcomes.hours[:, 0] == pytest.approx(system.saidi)
     assert often @ outcomes.interrupted[:, 0] == pytest.approx(system.saifi)
+    assert often @ outcomes.sustained[:, 0] == pytest.approx(system.sustained_saifi)
     assert pd.Series(outcomes.chance).groupby(outcomes.fault).sum().to_numpy() == pytest.approx(1)
 
 

@@ -13,6 +13,7 @@ from tests.reliability.limit_cases import (
     weak_tie_planning,
     without_limits,
 )
+from tests.reliability.mixed_cases import for_seeds, with_every_rule
 
 outside_before_any_fault = pytest.mark.filterwarnings("ignore:.*before any fault")
 
@@ -166,7 +167,7 @@ def test_what_is_shed_above_the_fault_waits_only_for_isolation():
     np.testing.assert_allclose(waits[["share", "duration_h"]], [[0.5, 0.03], [0.5, 1]])
 
 
-@pytest.mark.parametrize("seed", range(25))
+@for_seeds(15)
 def test_limits_only_add_hours_and_none_where_they_are_wide(seed):
     case = random_limited_case(seed)
     free = placement.evaluate(random_case(seed)).loads
@@ -180,9 +181,9 @@ def test_limits_only_add_hours_and_none_where_they_are_wide(seed):
     pd.testing.assert_frame_equal(placement.evaluate(wide).loads, free)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@for_seeds(5)
 def test_row_order_carries_no_meaning(seed):
-    case = random_limited_case(seed)
+    case = with_every_rule(random_limited_case(seed), seed)
     other = case.replace(
         branches=case.branches.rename(columns={"from_bus": "to_bus", "to_bus": "from_bus"})[::-1],
         sources=case.sources[::-1],

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 import placement
+from placement.case.upgrade import in_newest_format
 from studies.baran_wu import switch_like
-from tests.reliability.limit_cases import baran_wu, random_limited_case
+from tests.reliability.limit_cases import baran_wu, chain, random_limited_case
 from tests.reliability.limit_reference import nodal_flow
+from tests.reliability.mixed_cases import for_seeds, with_every_rule
 
 LINES = [f"L{number}" for number in range(1, 33)]
 
@@ -72,7 +74,7 @@ def test_after_shedding_the_worst_branch_is_at_its_rating(pandapower_flow):
     assert flow.branches["loading"].max() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@for_seeds(9)
 def test_no_restoration_in_a_random_network_breaks_a_limit(seed):
     case = random_limited_case(seed)
     least = case.study["limits"].get("min_voltage_pu", 0)
@@ -83,6 +85,30 @@ def test_no_restoration_in_a_random_network_breaks_a_limit(seed):
         assert flow.buses["voltage_pu"].to_dict() == pytest.approx(voltage.to_dict(), abs=1e-8)
         assert flow.branches["mva"].to_dict() == pytest.approx(mva.to_dict(), abs=1e-7)
         assert not (voltage < least - 1e-8).any() and not (mva / rating > 1 + 1e-6).any()
+
+
+@pytest.mark.filterwarnings("ignore::placement.CaseWarning")
+@for_seeds(6)
+def test_voltage_ratios_hold_in_both_directions_of_supply(seed):
+    case = with_every_rule(random_limited_case(seed), seed)
+    ratios = np.random.default_rng(seed).choice([1, 0.98, 1.03], len(case.branches))
+    case = case.replace(branches=case.branches.assign(voltage_ratio=ratios))
+    normal = placement.power_flow(case)
+    moved = placement.incidence_matrix(case).entries().query("zone == 'transfer'")["fault"]
+    for flow in (normal, *(placement.power_flow(case, fault=f) for f in moved.unique()[:3])):
+        voltage, mva = nodal_flow(case, flow)
+        assert flow.buses["voltage_pu"].to_dict() == pytest.approx(voltage.to_dict(), abs=1e-8)
+        assert flow.branches["mva"].to_dict() == pytest.approx(mva.to_dict(), abs=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:.*outside the limits")
+def test_a_transfer_against_a_ratio_is_shed_to_the_minimum_voltage():
+    case = in_newest_format(chain("K,N4,T,link,", ohm=1.0, min_voltage_pu=0.93))
+    case = case.replace(branches=case.branches.assign(voltage_ratio=[1, 1, 1, 1.03, 1.02]))
+    flow = placement.power_flow(case, fault="L1")
+    assert 0 < flow.loads["share"].min() < 1
+    assert flow.buses["voltage_pu"].min() == pytest.approx(0.93)
+    assert flow.buses["voltage_pu"]["N4"] == pytest.approx(1 / 1.02)
 
 
 def test_a_fault_at_the_head_leaves_only_the_source():

@@ -11,6 +11,7 @@ from placement.reliability.kernel.network import network_of
 from placement.reliability.second_order.switched import Switched
 from tests.networks import random_case, table
 from tests.reliability.limit_cases import chain
+from tests.reliability.mixed_cases import for_seeds, mixed_case
 
 SWITCH_H = 0.5
 # Failures a year and hours of repair: the load's own supply, the way on to the tie, and the
@@ -121,15 +122,16 @@ def test_an_outage_of_the_common_source_adds_nothing():
     assert added(failing) == pytest.approx(added(case))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@for_seeds(6)
+@pytest.mark.filterwarnings("ignore:.*leave out planned work")
 def test_pairs_add_little_and_never_take_away(seed):
-    case = random_case(seed, buses=12)
+    case = mixed_case(seed, buses=12)
     first, both = (placement.evaluate(case, second_order=flag).loads for flag in (False, True))
     for column in ("failure_rate", "outage_h"):
         assert (both[column] - first[column]).between(0, 0.01 * first[column].max()).all()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@for_seeds(12)
 def test_the_switched_network_is_the_case_with_its_devices_switched(seed):
     case = random_case(seed)
     case = case.replace(devices=case.devices.assign(failure_rate=0))

@@ -28,9 +28,11 @@ def run(args: argparse.Namespace) -> int:
     from placement.report.tables.explanation import equivalent_table
 
     case = placement.load(args.case)
-    result = placement.equivalent(case, args.device, age=args.age, year=args.year)
+    result = placement.equivalent(
+        case, args.device, age=args.age, year=args.year, strict=args.strict
+    )
     if args.reduced is not None:
         reduced = placement.reduce_network(case, args.device, keep=args.keep)
         say(f"wrote {placement.save(reduced, args.reduced, overwrite=args.overwrite)}")
-    emit(args, result.to_dict, lambda: [case.name, equivalent_table(result)])
+    emit(args, result.to_dict, lambda: [case.name, equivalent_table(result)], result.cautions)
     return 0

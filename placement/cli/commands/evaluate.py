@@ -23,7 +23,9 @@ def run(args: argparse.Namespace) -> int:
     from placement.report.tables.evaluation import describe_evaluation
 
     case = placement.load(args.case)
-    result = placement.evaluate(case, age=args.age, year=args.year, second_order=args.second_order)
-    emit(args, result.to_dict, lambda: describe_evaluation(result))
+    result = placement.evaluate(
+        case, age=args.age, year=args.year, second_order=args.second_order, strict=args.strict
+    )
+    emit(args, result.to_dict, lambda: describe_evaluation(result), result.cautions)
     write_out(args, result)
     return 0

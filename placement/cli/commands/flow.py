@@ -14,12 +14,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fault", metavar="ID", help="while this branch, device or source is being repaired"
     )
+    parser.add_argument(
+        "--cause", choices=("permanent", "planned"), help="why that branch is out (permanent)"
+    )
     add_top(parser, 60)
 
 
 def run(args: argparse.Namespace) -> int:
     from placement.report.tables.flow import describe_flow
 
-    result = placement.power_flow(placement.load(args.case), fault=args.fault)
-    emit(args, result.to_dict, lambda: describe_flow(result, args.top))
+    case = placement.load(args.case)
+    result = placement.power_flow(case, fault=args.fault, cause=args.cause, strict=args.strict)
+    emit(args, result.to_dict, lambda: describe_flow(result, args.top), result.cautions)
     return 0

@@ -29,9 +29,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--workbook: {path} is no workbook's name; end it in .xlsx")
     if path and path.exists() and not args.overwrite:
         raise InputError(f"--workbook: {path} is there already; add --overwrite, or name another")
-    result = placement.incidence_matrix(placement.load(args.case), age=args.age, year=args.year)
+    case = placement.load(args.case)
+    result = placement.incidence_matrix(case, age=args.age, year=args.year, strict=args.strict)
     if path:
         write_file(path, workbook_bytes(matrix_sheets(result)))
         say(f"wrote {path}")
-    emit(args, result.to_dict, lambda: describe_matrix(result, args.top))
+    emit(args, result.to_dict, lambda: describe_matrix(result, args.top), result.cautions)
     return 0

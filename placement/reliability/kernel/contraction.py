@@ -29,7 +29,8 @@ def contract(
         quantities=quantities,
         weights=weights_below(network, weights),
         part=fixed.astype(np.int64),
-        roots=grid.sections["root"][split.head].astype(np.int64),
+        heads=split.head.astype(np.int64),
+        sources=split.of_section[grid.sections["root"][split.head]],
         constant=np.zeros((split.count, len(network.profiles), len(quantities))),
         first_fault=first_fault,
         escapes=np.zeros(0, COURSE),
@@ -48,7 +49,7 @@ def contract(
         grid=_without(grid._replace(faults=faults), fixed, number),
         weights=np.vstack([laterals.weights[~fixed], counted]),
         part=split.of_section[~fixed],
-        roots=number[laterals.roots],
+        heads=number[laterals.heads],
         constant=constant,
         first_fault=first_fault,
         escapes=escapes,
@@ -86,10 +87,8 @@ def _fixed_sections(network: Network, split: FeederSplit) -> np.ndarray:
 
 def _score_once(laterals: Scoring, layout: np.ndarray) -> tuple[np.ndarray, ...]:
     """The totals inside the fixed laterals by feeder, the courses that leave, and their feeders."""
-    space, faults, before = new_switching(laterals, 1), np.diff(laterals.first_fault), -1
-    for each in np.flatnonzero(faults).tolist():
-        add_switched(space, layout, each, 0, before, np.zeros(laterals.constant.shape[1:]))
-        before = each
+    space, faults = new_switching(laterals, 1), np.diff(laterals.first_fault)
+    add_switched(space, layout, np.arange(len(faults)), 0, np.zeros(laterals.constant.shape[1:]))
     feeder = np.repeat(np.arange(len(faults)), faults)
     left = np.arange(len(feeder)) < (laterals.first_fault[:-1] + space.leaving_count[0])[feeder]
     return space.inside[0], space.leaving[0, left], feeder[left]
@@ -99,6 +98,10 @@ def _merged_escapes(
     courses: np.ndarray, feeder: np.ndarray, laterals: Scoring
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The escapes, their feeders, and for each the mean weights of the laterals it comes from."""
+    # Nobody above waits longer than for isolation, so longer repairs make no difference.
+    grid = laterals.grid
+    closing = grid.states["close_h"][grid.states["protective"]].max(initial=grid.source_close_h)
+    courses["repaired_h"] = np.minimum(courses["repaired_h"], courses["ready_h"] + closing)
     names = ("section", "ready_h", "patrol_h", "repaired_h", "layer", "profile")
     first, group = _groups([feeder, *(courses[name] for name in names)])
     escapes, often = courses[first], courses["rate"] * courses["chance"]

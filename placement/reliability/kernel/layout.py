@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,10 @@ APPLIED = np.dtype(
         ("protection_zone", "i4"),  # ... a protective device
         ("patrol_zone", "i4"),  # ... an indicator
         ("switch_zone", "i4"),  # ... a device of any kind
+        # The next section whose device might open sooner than its own: on the way up, as far as
+        # the top of the protection zone; and among the tied ones below it, or else after those.
+        ("faster_up", "i4"),
+        ("faster_down", "i4"),
         ("reclose_h", "f8"),  # to close the device of its protection zone
         ("patrol_km", "f8"),  # at the top of a patrol zone, the zone's length
         ("indicated_up_h", "f8"),  # the fastest opening from here up to the protective device
@@ -28,8 +32,6 @@ APPLIED = np.dtype(
     ],
     align=True,
 )
-# A tie end under a layout, and its far end's isolate time in the trace that is numbered `trace`.
-TIE_WORK = np.dtype([("close_h", "f8"), ("isolate_h", "f8"), ("trace", "i8")], align=True)
 # A section with all below it, less the regions that lie in it: loads that a fault treats alike.
 REGION = np.dtype(
     [
@@ -65,40 +67,50 @@ COURSE = np.dtype(
     ],
     align=True,
 )
-PROGRESS = np.dtype([("traces", "i8"), ("regions", "i8")])
 
 
 class Work(NamedTuple):
     """Scratch space for tracing the faults of one layout at a time."""
 
     applied: np.ndarray
-    ties: np.ndarray
+    tie_close_h: np.ndarray  # by tie end
+    unchanged: np.ndarray  # by section
+    visited: np.ndarray
     regions: np.ndarray
     courses: np.ndarray  # the fault at hand, the one that `regions` were traced for, and a spare
-    progress: np.ndarray  # one record: the traces made so far, and the regions of the last
+    region_count: np.ndarray  # one number: of the regions that `follow` last traced, or 0
 
 
 @compiled
 def new_work(grid: Grid) -> Work:
     """Scratch space that is large enough for any fault."""
     count = len(grid.sections)
-    progress = np.empty(1, PROGRESS)
-    progress[0].traces = 0
     return Work(
         np.empty(count, APPLIED),
-        np.empty(len(grid.ties), TIE_WORK),
+        np.empty(len(grid.ties)),
+        np.zeros(count, np.bool_),
+        np.empty(count, np.int64),
         np.empty(count, REGION),
         np.empty(3, COURSE),
-        progress,
+        np.zeros(1, np.int64),
     )
 
 
 @compiled_inner
 def apply_layout(grid: Grid, layout: np.ndarray, work: Work, first: int, stop: int) -> None:
-    """Put a layout's devices on the whole trees from section `first` up to `stop`."""
-    sections, applied = grid.sections, work.applied
-    work.progress[0].regions = 0
-    for s in range(first, stop):
+    """Put a layout's devices on the whole trees from section `first` up to `stop`.
+
+    What lies below a protective device that is marked `unchanged` is left as it is.
+    """
+    sections, applied, following = grid.sections, work.applied, first
+    work.region_count[0] = count = 0
+    while following < stop:
+        s = work.visited[count] = following
+        count += 1
+        if work.unchanged[s]:
+            following = sections[s].end
+            continue
+        following += 1
         here, parent = applied[s], sections[s].parent
         here.protection_zone = here.patrol_zone = here.switch_zone = s
         here.patrol_km = sections[s].length_km
@@ -110,10 +122,17 @@ def apply_layout(grid: Grid, layout: np.ndarray, work: Work, first: int, stop: i
         here.state = layout[sections[s].device]
         device, above = grid.states[here.state], applied[parent]
         if device.protective:
-            here.reclose_h = device.close_h
+            here.reclose_h, here.faster_up = device.close_h, parent
             continue
         here.protection_zone, here.reclose_h = above.protection_zone, above.reclose_h
         here.indicated_up_h, here.unindicated_up_h = above.indicated_up_h, above.unindicated_up_h
+        up = parent
+        while up != here.protection_zone:
+            other = grid.states[applied[up].state]
+            if other.open_up_h < device.open_up_h or _alone_indicated(other, device):
+                break
+            up = applied[up].faster_up
+        here.faster_up = up
         if not device.present:
             here.switch_zone = above.switch_zone
         if device.indicator:
@@ -123,14 +142,24 @@ def apply_layout(grid: Grid, layout: np.ndarray, work: Work, first: int, stop: i
             here.patrol_zone = above.patrol_zone
             applied[here.patrol_zone].patrol_km += sections[s].length_km
     for t in range(sections[first].first_tie, sections[stop - 1].stop_tie):
-        tie, here = work.ties[t], applied[grid.ties[t].section]
-        tie.close_h, tie.trace = grid.states[layout[grid.ties[t].device]].close_h, -1
-        here.tie_close_h = min(here.tie_close_h, tie.close_h)
-    for s in range(stop - 1, first, -1):
+        here = applied[grid.ties[t].section]
+        work.tie_close_h[t] = grid.states[layout[grid.ties[t].device]].close_h
+        here.tie_close_h = min(here.tie_close_h, work.tie_close_h[t])
+    for k in range(count - 1, 0, -1):
+        s = work.visited[k]
         here = applied[s]
-        if here.tie_close_h == np.inf or sections[s].parent < 0:
+        if sections[s].stop_tie == sections[s].first_tie or sections[s].parent < 0:
             continue
         device, above = grid.states[here.state], applied[sections[s].parent]
+        down = sections[s].next_tied
+        while down < sections[s].end:
+            other = grid.states[applied[down].state]
+            if other.open_down_h < device.open_down_h or _alone_indicated(other, device):
+                break
+            down = applied[down].faster_down
+        here.faster_down = down
+        if here.tie_close_h == np.inf:
+            continue
         if device.indicator:
             here.indicated_down_h = min(here.indicated_down_h, device.open_down_h)
         else:
@@ -141,13 +170,9 @@ def apply_layout(grid: Grid, layout: np.ndarray, work: Work, first: int, stop: i
 
 
 @inlined
-def apply_tree(
-    grid: Grid, layout: np.ndarray, work: Work, roots: np.ndarray, feeder: int, before: int
-) -> None:
-    """Apply a layout to a feeder's tree, unless that was just done for the feeder `before`."""
-    if before < 0 or roots[before] != roots[feeder]:
-        root = np.int64(roots[feeder])
-        apply_layout(grid, layout, work, root, np.int64(grid.sections[root].end))
+def _alone_indicated(device: Any, other: Any) -> bool:
+    """Whether a device can be opened without waiting for the patrol, and another cannot."""
+    return device.present and device.indicator and not (other.present and other.indicator)
 
 
 @compiled

@@ -77,11 +77,6 @@ class Grid(NamedTuple):
     momentary_h: float
     refusal_order: int
 
-    @property
-    def dark(self) -> np.ndarray:
-        """The old name of `sources_out`."""
-        return self.sources_out
-
 
 @dataclass(frozen=True)
 class Network:

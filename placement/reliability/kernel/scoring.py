@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ class Workspace(NamedTuple):
 
     switching: Switching
     shedding: Shedding | None  # None spares a case without limits from compiling their code
+    feeders: np.ndarray  # all their numbers
 
 
 class BatchScorer:
@@ -50,9 +52,6 @@ class BatchScorer:
     """
 
     def __init__(self, network: Network, measures: Sequence[Measure]) -> None:
-        if isinstance(measures, np.ndarray):  # weights [load, weight], until all callers have moved
-            hours = [Measure(HOURS, column) for column in measures.T]
-            measures = [Measure(INTERRUPTIONS, measures[:, 0]), *hours]
         quantities = np.array([measure.quantity for measure in measures], np.int64)
         weights = np.column_stack([measure.weights for measure in measures]).astype(float)
         self.feeders = split_by_feeder(network)
@@ -80,20 +79,20 @@ class BatchScorer:
         """
         layouts = np.ascontiguousarray(layouts, np.int32)
         feeders = np.arange(self.feeders.count) if feeders is None else np.array(feeders, np.int64)
-        totals = np.zeros((len(layouts), 1, *self._scoring.constant.shape[1:]))
-        if not self.limited:
-            return self._add(layouts, 1.0, feeders, totals)[:, 0]
-        factors = np.broadcast_to(load_factor, len(layouts))
+        totals = np.zeros((len(layouts), *self._scoring.constant.shape[1:]))
+        factors = np.broadcast_to(load_factor if self.limited else 1.0, len(layouts))
         for factor in np.unique(factors).tolist():
-            these = factors == factor
-            totals[these] = self._add(layouts[these], factor, feeders, totals[these])
-        return totals[:, 0]
+            with self._borrowed(factor) as space:
+                _by_layout(space, layouts, np.flatnonzero(factors == factor), feeders, totals)
+        return totals
 
     def by_feeder(self, layout: np.ndarray, load_factor: float, feeders: np.ndarray) -> np.ndarray:
         """[feeder, profile, measure] of the faults of some feeders, in one layout."""
-        totals = np.zeros((1, len(feeders), *self._scoring.constant.shape[1:]))
-        layouts, factor = np.array([layout], np.int32), load_factor if self.limited else 1.0
-        return self._add(layouts, factor, np.array(feeders, np.int64), totals)[0]
+        totals = np.zeros((len(feeders), *self._scoring.constant.shape[1:]))
+        layout, feeders = np.ascontiguousarray(layout, np.int32), np.array(feeders, np.int64)
+        with self._borrowed(load_factor) as space:
+            _by_feeder(space, layout, feeders, totals)
+        return totals
 
     def at(self, layout: np.ndarray, load_factor: float = 1.0) -> ScoredLayout:
         """One layout, scored so that changes to it cost only the feeders that they touch."""
@@ -102,19 +101,20 @@ class BatchScorer:
     def workspace(self, load_factors: Sequence[float] | np.ndarray) -> Workspace:
         """A new space for `feeder_totals`, with one stage for each load factor."""
         shedding = None if self._delays is None else new_shedding(self._delays, load_factors)
-        return Workspace(new_switching(self._scoring, len(load_factors)), shedding)
+        return Workspace(
+            new_switching(self._scoring, len(load_factors)), shedding, np.arange(self.feeders.count)
+        )
 
-    def _add(
-        self, layouts: np.ndarray, factor: float, feeders: np.ndarray, totals: np.ndarray
-    ) -> np.ndarray:
-        idle = self._idle.setdefault(factor, [])
+    @contextlib.contextmanager
+    def _borrowed(self, load_factor: float) -> Iterator[Workspace]:
+        """A workspace that no other thread is using, and that keeps what it has learnt."""
+        idle = self._idle.setdefault(load_factor if self.limited else 1.0, [])
         try:
             space = idle.pop()
         except IndexError:
-            space = self.workspace([factor])
-        _add_layouts(space, layouts, feeders, totals)
+            space = self.workspace([load_factor])
+        yield space
         idle.append(space)
-        return totals
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_idle": {}}
@@ -170,25 +170,31 @@ def feeder_totals(
     for profile in range(totals.shape[0]):
         for m in range(totals.shape[1]):
             totals[profile, m] = 0.0
-    add_switched(space.switching, layout, feeder, stage, np.int64(-1), totals)
-    _add_any_delays(space.shedding, layout, feeder, stage, np.int64(-1), totals)
+    add_switched(space.switching, layout, space.feeders[feeder : feeder + 1], stage, totals)
+    _add_any_delays(space.shedding, layout, space.feeders[feeder : feeder + 1], stage, totals)
 
 
 @compiled
-def _add_layouts(
-    space: Workspace, layouts: np.ndarray, feeders: np.ndarray, totals: np.ndarray
+def _by_feeder(
+    space: Workspace, layout: np.ndarray, feeders: np.ndarray, totals: np.ndarray
 ) -> None:
-    """Add to `totals` [layout, feeder, profile, measure]; with one place, all feeders go there."""
-    for i in range(len(layouts)):
-        for k in range(len(feeders)):
-            before, own = feeders[k - 1] if k else -1, totals[i, min(k, totals.shape[1] - 1)]
-            add_switched(space.switching, layouts[i], feeders[k], np.int64(0), before, own)
-            _add_any_delays(space.shedding, layouts[i], feeders[k], np.int64(0), before, own)
+    for k in range(len(feeders)):
+        feeder_totals(space, layout, feeders[k], np.int64(0), totals[k])
+
+
+@compiled
+def _by_layout(
+    space: Workspace, layouts: np.ndarray, some: np.ndarray, feeders: np.ndarray, totals: np.ndarray
+) -> None:
+    switching, shedding = space.switching, space.shedding
+    for i in some:
+        add_switched(switching, layouts[i], feeders, np.int64(0), totals[i])
+        _add_any_delays(shedding, layouts[i], feeders, np.int64(0), totals[i])
 
 
 @inlined
 def _add_any_delays(
-    shedding: Any, layout: np.ndarray, feeder: int, stage: int, before: int, totals: np.ndarray
+    shedding: Any, layout: np.ndarray, feeders: np.ndarray, stage: int, totals: np.ndarray
 ) -> None:
     if shedding is not None:
-        add_delays(shedding, layout, feeder, stage, before, totals)
+        add_delays(shedding, layout, feeders, stage, totals)

@@ -24,6 +24,10 @@ SECTION = np.dtype(
         ("stop_tie", "i4"),
         ("next_tied", "i4"),  # the next section that has a tie end in or below it
         ("next_tied_outside", "i4"),  # likewise, passing over those below this one
+        (
+            "fork",
+            "i4",
+        ),  # if it is tied, the first section from it down with no or several tied children
         ("length_km", "f8"),
     ],
     align=True,
@@ -102,6 +106,10 @@ def index_ties(sections: np.ndarray, ties: np.ndarray) -> np.ndarray:
     tied = np.append(np.flatnonzero(sections["stop_tie"] > sections["first_tie"]), len(sections))
     following = tied[np.searchsorted(tied, [starts + 1, ends])]
     sections["next_tied"], sections["next_tied_outside"] = following
+    first_child = np.minimum(following[0], len(sections) - 1)
+    has_one = (following[0] < ends) & (following[1][first_child] >= ends)
+    forks = np.append(tied[:-1][~has_one[tied[:-1]]], len(sections))
+    sections["fork"] = forks[np.searchsorted(forks, starts)]
     return ties
 
 

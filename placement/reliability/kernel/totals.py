@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled_inner, compiled_leaf, inlined
-from placement.reliability.kernel.layout import COURSE, Work, apply_tree, new_work
-from placement.reliability.kernel.measures import amount
+from placement.reliability.kernel.compiled import compiled_leaf, inlined
+from placement.reliability.kernel.layout import APPLIED, COURSE, Work, apply_layout, new_work
+from placement.reliability.kernel.measures import QUANTITIES, amount
 from placement.reliability.kernel.network import Grid
 from placement.reliability.kernel.trace import begin, layer_key, may_pass, pass_up, trace_layer
+
+_NOT_APPLIED, _NOT_SCORED = -2, -1
 
 
 class Scoring(NamedTuple):
@@ -31,7 +33,8 @@ class Scoring(NamedTuple):
     quantities: np.ndarray  # by measure
     weights: np.ndarray  # [row, measure]: of all in and below each section, then for the escapes
     part: np.ndarray  # by section; a course leaves its feeder where this number changes
-    roots: np.ndarray  # by feeder
+    heads: np.ndarray  # by feeder: its top section
+    sources: np.ndarray  # by feeder: the first feeder of its tree
     constant: np.ndarray  # [feeder, profile, measure]: the totals of what was taken away
     first_fault: np.ndarray
     escapes: np.ndarray
@@ -46,12 +49,14 @@ class Switching(NamedTuple):
     scoring: Scoring
     work: Work
     queue: np.ndarray
-    switched: np.ndarray  # by measure: the total of a layer's loads that switching restores
-    waiting: np.ndarray  # by measure: the weight of those that wait for the repair
-    states: np.ndarray  # [stage, place in `own_rows`]
+    steps: np.ndarray  # by quantity: what a region adds to that of the region which it lies in
+    layer: np.ndarray  # by measure: the total of the layer at hand, each time that it is reached
+    applied: np.ndarray  # [stage, section], to take the place of that in `work`
+    tie_close_h: np.ndarray  # likewise
+    states: np.ndarray  # [stage, place in `own_rows`]: those that are applied
     inside: np.ndarray  # [stage, feeder, profile, measure]
     leaving: np.ndarray  # [stage, course]: a feeder has room for its faults and its escapes
-    leaving_count: np.ndarray  # [stage, feeder]; -1 until it has been scored
+    leaving_count: np.ndarray  # [stage, feeder]; or else how far it is from being scored
 
 
 def new_switching(scoring: Scoring, stages: int) -> Switching:
@@ -61,56 +66,77 @@ def new_switching(scoring: Scoring, stages: int) -> Switching:
         scoring,
         new_work(scoring.grid),
         np.zeros(np.diff(first).max(), COURSE),
+        np.zeros(len(QUANTITIES)),
         np.zeros(measures),
-        np.zeros(measures),
+        np.zeros((stages, len(scoring.grid.sections)), APPLIED),
+        np.zeros((stages, len(scoring.grid.ties))),
         np.zeros((stages, len(scoring.own_rows)), np.int32),
         np.zeros((stages, *scoring.constant.shape)),
         np.zeros((stages, first[-1]), COURSE),
-        np.full((stages, len(scoring.roots)), -1),
+        np.full((stages, len(scoring.heads)), _NOT_APPLIED),
     )
 
 
 @compiled_leaf
 def add_switched(
-    space: Switching, layout: np.ndarray, feeder: int, stage: int, before: int, totals: np.ndarray
+    space: Switching, layout: np.ndarray, feeders: np.ndarray, stage: int, totals: np.ndarray
 ) -> None:
-    """Add the faults of one feeder to `totals` [profile, measure].
-
-    `before` is the feeder that was scored just before in this same layout, or -1.
-    """
-    scoring, inside = space.scoring, space.inside[stage, feeder]
-    apply_tree(scoring.grid, layout, space.work, scoring.roots, feeder, before)
-    leaving = space.leaving[stage, scoring.first_fault[feeder] + scoring.first_escape[feeder] :]
-    if _has_changed(space, layout, feeder, stage):
-        for profile in range(inside.shape[0]):
-            for m in range(inside.shape[1]):
-                inside[profile, m] = scoring.constant[feeder, profile, m]
-        courses = space.queue[: _begin_feeder(space, layout, feeder)]
-        space.leaving_count[stage, feeder] = _add_courses(space, courses, leaving, inside)
-    for profile in range(inside.shape[0]):
-        for m in range(inside.shape[1]):
-            totals[profile, m] += inside[profile, m]
-    if space.leaving_count[stage, feeder] > 0:
-        _add_courses(space, leaving[: space.leaving_count[stage, feeder]], leaving[:0], totals)
-
-
-@inlined
-def _has_changed(space: Switching, layout: np.ndarray, feeder: int, stage: int) -> bool:
-    """Whether a feeder's own sites differ from when it was last scored; they are noted anew."""
-    changed = space.leaving_count[stage, feeder] < 0
-    for k in range(space.scoring.first_row[feeder], space.scoring.first_row[feeder + 1]):
-        state = layout[space.scoring.own_rows[k]]
-        changed |= space.states[stage, k] != state
-        space.states[stage, k] = state
-    return changed
+    """Add the faults of some feeders to `totals` [profile, measure]."""
+    scoring, counts = space.scoring, space.leaving_count[stage]
+    work = Work(space.applied[stage], space.tie_close_h[stage], *space.work[2:])
+    for k in range(len(feeders)):
+        feeder = feeders[k]
+        if k == 0 or scoring.sources[feeder] != scoring.sources[feeders[k - 1]]:
+            _apply_changes(space, work, layout, scoring.sources[feeder], stage)
+        inside, first = space.inside[stage, feeder], scoring.first_fault[feeder]
+        leaving = space.leaving[stage, first + scoring.first_escape[feeder] :]
+        for step in range(0 if counts[feeder] == _NOT_SCORED else 1, 2):
+            if step == 0:  # inside the feeder
+                courses, sums = space.queue[: _begin_feeder(space, work, layout, feeder)], inside
+                _set(inside, scoring.constant[feeder], 0.0)
+            else:  # above it
+                courses, sums = leaving[: counts[feeder]], totals
+                _set(totals, inside, 1.0)
+            left = _add_courses(space, work, courses, leaving, sums)
+            counts[feeder] = left if step == 0 else counts[feeder]
 
 
 @inlined
-def _begin_feeder(space: Switching, layout: np.ndarray, feeder: int) -> int:
+def _set(sums: np.ndarray, added: np.ndarray, kept: float) -> None:
+    """sums = kept × sums + added."""
+    for profile in range(sums.shape[0]):
+        for m in range(sums.shape[1]):
+            sums[profile, m] = kept * sums[profile, m] + added[profile, m]
+
+
+@inlined
+def _apply_changes(
+    space: Switching, work: Work, layout: np.ndarray, source: int, stage: int
+) -> None:
+    """Apply a layout to those feeders of one tree whose own sites have changed."""
+    scoring, states, counts = space.scoring, space.states[stage], space.leaving_count[stage]
+    feeder, any_changed = source, False
+    while feeder < len(counts) and scoring.sources[feeder] == source:
+        changed = counts[feeder] == _NOT_APPLIED
+        for k in range(scoring.first_row[feeder], scoring.first_row[feeder + 1]):
+            state = layout[scoring.own_rows[k]]
+            changed |= states[k] != state
+            states[k] = state
+        if changed:
+            counts[feeder], any_changed = _NOT_SCORED, True
+        work.unchanged[scoring.heads[feeder]] = feeder != source and not changed
+        feeder += 1
+    if any_changed:
+        root = scoring.heads[source]
+        apply_layout(scoring.grid, layout, work, root, np.int64(scoring.grid.sections[root].end))
+
+
+@inlined
+def _begin_feeder(space: Switching, work: Work, layout: np.ndarray, feeder: int) -> int:
     """Queue the courses of a feeder's faults and escapes, and count them."""
     scoring, count = space.scoring, 0
     for f in range(scoring.first_fault[feeder], scoring.first_fault[feeder + 1]):
-        begin(scoring.grid, layout, space.work, f, space.queue[count])
+        begin(scoring.grid, layout, work, f, space.queue[count])
         count += space.queue[count].rate > 0
     for e in range(scoring.first_escape[feeder], scoring.first_escape[feeder + 1]):
         space.queue[count] = scoring.escapes[e]
@@ -118,24 +144,28 @@ def _begin_feeder(space: Switching, layout: np.ndarray, feeder: int) -> int:
     return count
 
 
-@compiled_inner
+@inlined
 def _add_courses(
-    space: Switching, courses: np.ndarray, leaving: np.ndarray, totals: np.ndarray
+    space: Switching, work: Work, courses: np.ndarray, leaving: np.ndarray, totals: np.ndarray
 ) -> int:
     """Add some courses to `totals` until they end or leave the feeder, and count those that do."""
-    scoring, work, queue = space.scoring, space.work, space.queue
+    scoring, queue = space.scoring, space.queue
     grid, left, count = scoring.grid, 0, np.int64(0)
-    traced: Any = (0, 0, 0, 0, 0, np.nan, np.nan)
-    low = high = 0.0
+    traced: Any = (0, 0, 0, 0, 0, np.nan, np.nan, np.nan)
+    longest_h = weighed_h = 0.0
     while len(courses):
         going_on = 0
         for i in range(len(courses)):
             course = courses[i]
             key = layer_key(grid, work, course)
             if key != traced:
-                traced, count, high = key, trace_layer(grid, work, course, np.int64(0)), -np.inf
-            if not low <= course.repaired_h < high:
-                low, high = _weigh(space, count, course.repaired_h)
+                traced, count = key, trace_layer(grid, work, course, np.int64(0))
+                longest_h, weighed_h = 0.0, np.nan
+                for r in range(count):
+                    longest_h = max(longest_h, work.regions[r].hours)
+            if weighed_h != min(course.repaired_h, longest_h):
+                weighed_h = min(course.repaired_h, longest_h)
+                _weigh(space, count, weighed_h)
             _add_course(space, course, totals)
             if may_pass(grid, work, course):
                 part, queue[going_on] = scoring.part[course.section], course
@@ -150,45 +180,37 @@ def _add_courses(
 
 
 @inlined
-def _weigh(space: Switching, count: int, repaired_h: float) -> tuple[float, float]:
-    """Fill in `switched` and `waiting` for a layer, and give the repair times that they suit.
-
-    Each region adds the loads below its top, and takes them from the region that it lies in.
-    """
-    scoring, regions = space.scoring, space.work.regions
-    low, high = -np.inf, np.inf
+def _weigh(space: Switching, count: int, repaired_h: float) -> None:
+    """Total the regions of a layer. Each adds the loads below its top, and takes them from the
+    region that it lies in."""
+    scoring, regions, momentary_h = (
+        space.scoring,
+        space.work.regions,
+        space.scoring.grid.momentary_h,
+    )
+    for m in range(len(space.layer)):
+        space.layer[m] = 0.0
     for r in range(count):
-        if regions[r].hours <= repaired_h:
-            low = max(low, regions[r].hours)
-        else:
-            high = min(high, regions[r].hours)
-    for m in range(len(scoring.quantities)):
-        quantity, switched, waiting = scoring.quantities[m], 0.0, 0.0
-        for r in range(count):
-            region = regions[r]
-            weight = scoring.weights[region.section, m]
-            for source, signed in ((np.int64(r), weight), (np.int64(region.over), -weight)):
-                if source < 0:
-                    continue
-                if regions[source].hours > repaired_h:
-                    waiting += signed
-                elif regions[source].chance > 0:
-                    hours = regions[source].hours
-                    switched += signed * amount(quantity, hours, scoring.grid.momentary_h)
-        space.switched[m], space.waiting[m] = switched, waiting
-    return low, high
+        region = regions[r]
+        hours = min(region.hours, repaired_h)
+        around_h = min(regions[max(region.over, 0)].hours, repaired_h)
+        for quantity in range(len(QUANTITIES)):
+            own = amount(quantity, hours, momentary_h) if region.chance > 0 else 0.0
+            around = amount(quantity, around_h, momentary_h) if region.over >= 0 else 0.0
+            space.steps[quantity] = own - around
+        for m in range(len(space.layer)):
+            step = space.steps[scoring.quantities[m]]
+            space.layer[m] += step * scoring.weights[region.section, m]
 
 
 @inlined
 def _add_course(space: Switching, course: Any, totals: np.ndarray) -> None:
     """Add a weighed layer. Its innermost region holds the earlier layers, which do not count."""
-    scoring = space.scoring
-    often, momentary_h = course.rate * course.chance, scoring.grid.momentary_h
+    scoring, often = space.scoring, course.rate * course.chance
     innermost_h = min(space.work.regions[0].hours, course.repaired_h)
-    for m in range(len(scoring.quantities)):
-        quantity = scoring.quantities[m]
-        total = space.switched[m]
-        total += space.waiting[m] * amount(quantity, course.repaired_h, momentary_h)
+    for m in range(len(space.layer)):
+        total = space.layer[m]
         if course.counted >= 0:
-            total -= scoring.weights[course.counted, m] * amount(quantity, innermost_h, momentary_h)
+            each = amount(scoring.quantities[m], innermost_h, scoring.grid.momentary_h)
+            total -= each * scoring.weights[course.counted, m]
         totals[course.profile, m] += often * total

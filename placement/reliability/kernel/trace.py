@@ -28,12 +28,12 @@ def follow(grid: Grid, layout: np.ndarray, work: Work, f: int) -> int:
     There are none if it does not happen in this layout. Those of the fault before are kept if
     they are the same.
     """
-    course, traced, progress = work.courses[0], work.courses[1], work.progress[0]
+    course, traced = work.courses[0], work.courses[1]
     begin(grid, layout, work, f, course)
     if course.rate == 0:
         return 0
     if not (
-        progress.regions > 0
+        work.region_count[0] > 0
         and work.applied[course.origin].switch_zone == work.applied[traced.origin].switch_zone
         and course.patrol_h == traced.patrol_h
         and course.cause == traced.cause
@@ -41,8 +41,8 @@ def follow(grid: Grid, layout: np.ndarray, work: Work, f: int) -> int:
         and course.outage == traced.outage
     ):
         work.courses[1] = work.courses[2] = course
-        progress.regions = _trace(grid, work, work.courses[2])
-    return progress.regions
+        work.region_count[0] = _trace(grid, work, work.courses[2])
+    return work.region_count[0]
 
 
 @compiled_inner
@@ -112,11 +112,10 @@ def pass_up(grid: Grid, work: Work, course: Any) -> None:
     course.refused = course.counted = top
 
 
-@compiled_inner
+@inlined
 def trace_layer(grid: Grid, work: Work, course: Any, count: int) -> int:
     """Write the regions of a course's layer after the first `count`, and return the new count."""
     applied, patrol = work.applied, course.patrol_h
-    work.progress[0].traces += 1
     top, inner, hole = np.int64(course.section), -1, np.int64(course.refused)
     ready, opened = course.ready_h, np.int64(course.opened)
     last = applied[top].switch_zone if course.cause == PLANNED else applied[top].protection_zone
@@ -131,7 +130,7 @@ def trace_layer(grid: Grid, work: Work, course: Any, count: int) -> int:
             through = ready_h(device.open_up_h, device.indicator, patrol)
             if through < ready:
                 break
-            top = np.int64(grid.sections[top].parent)
+            top = np.int64(applied[top].faster_up)
         region = work.regions[count]
         region.chance, region.hours = course.chance, ready + applied[top].reclose_h
         region.section, region.over, region.layer = top, -1, course.layer
@@ -149,7 +148,7 @@ def trace_layer(grid: Grid, work: Work, course: Any, count: int) -> int:
 
 
 @inlined
-def layer_key(grid: Grid, work: Work, course: Any) -> tuple[int, int, int, int, int, float, float]:
+def layer_key(grid: Grid, work: Work, course: Any) -> tuple[Any, ...]:
     """A key that is equal for two courses only if their layers have the same regions and hours."""
     here = work.applied[course.section]
     top, patrol = work.applied[here.protection_zone], course.patrol_h
@@ -160,14 +159,17 @@ def layer_key(grid: Grid, work: Work, course: Any) -> tuple[int, int, int, int, 
         and top.unindicated_down_h + patrol + top.tie_close_h >= wait
     ):
         patrol = np.inf  # no device that waits for the patrol is of use, however long that takes
+    live = -1.0
     if course.refused >= 0 and may_transfer:
         refused = grid.sections[course.refused]
         for t in range(refused.first_tie, refused.stop_tie):
             hole = course.refused
-            if 0 <= grid.ties[t].meet < hole:
-                patrol = np.nan  # when that tie is live depends on just where the fault lies
+            if here.protection_zone <= grid.ties[t].meet < hole:
+                # When a tie into the layers before is live depends on just where the fault lies.
+                own = min(_isolate_h(grid, work, course, grid.ties[t].section), wait)
+                live = own if live < 0 or live == own else np.nan
     zone, ready = here.switch_zone, course.ready_h
-    return zone, course.cause, course.unusable, course.outage, hole, ready, patrol
+    return zone, course.cause, course.unusable, course.outage, hole, ready, patrol, live
 
 
 @inlined
@@ -179,7 +181,7 @@ def ready_h(open_h: float, indicator: bool, patrol: float) -> float:
 @inlined
 def transfer_h(grid: Grid, work: Work, course: Any, s: int, t: int, top: int) -> float:
     """When section s has supply through tie end t, if it lies in the isolation region at `top`."""
-    close_h, far = work.ties[t].close_h, grid.ties[t].far
+    close_h, far = work.tie_close_h[t], grid.ties[t].far
     if course.cause == PLANNED:
         return np.inf if close_h == np.inf or top <= far < grid.sections[top].end else 0.0
     device = grid.states[work.applied[s].state]
@@ -190,7 +192,7 @@ def transfer_h(grid: Grid, work: Work, course: Any, s: int, t: int, top: int) ->
 @inlined
 def _live_h(grid: Grid, work: Work, course: Any, t: int, top: int) -> float:
     """When the far end of tie end t has supply, for the loads in the isolation region at `top`."""
-    tie, known = grid.ties[t], work.ties[t]
+    tie = grid.ties[t]
     if tie.meet < 0:
         for column in range(grid.sources_out.shape[1] if course.outage else 0):
             if grid.sources_out[course.outage, column] == grid.sections[tie.far].root:
@@ -198,14 +200,18 @@ def _live_h(grid: Grid, work: Work, course: Any, t: int, top: int) -> float:
         return 0.0
     if tie.meet < work.applied[top].protection_zone:  # so a further protective device shields it
         return 0.0
-    if known.trace != work.progress[0].traces:
-        s, ready = course.origin, course.origin_ready_h
-        while not s <= tie.far < grid.sections[s].end:
-            device = grid.states[work.applied[s].state]
-            ready = min(ready, ready_h(device.open_up_h, device.indicator, course.patrol_h))
-            s = grid.sections[s].parent
-        known.isolate_h, known.trace = ready + work.applied[s].reclose_h, work.progress[0].traces
-    return known.isolate_h
+    return _isolate_h(grid, work, course, tie.far)
+
+
+@inlined
+def _isolate_h(grid: Grid, work: Work, course: Any, section: int) -> float:
+    """When isolation restores a section of the fault's tree; infinite if it cannot."""
+    s, ready = course.origin, course.origin_ready_h
+    while not s <= section < grid.sections[s].end:
+        device = grid.states[work.applied[s].state]
+        ready = min(ready, ready_h(device.open_up_h, device.indicator, course.patrol_h))
+        s = work.applied[s].faster_up
+    return ready + work.applied[s].reclose_h
 
 
 @inlined
@@ -220,23 +226,34 @@ def _transfers(grid: Grid, work: Work, course: Any, hole: int, count: int) -> in
     sections, applied, regions = grid.sections, work.applied, work.regions
     current, patrol = count - 1, course.patrol_h
     top = np.int64(regions[current].section)
-    own_ties = sections[top].stop_tie - sections[top].first_tie
-    if hole >= 0 and own_ties == sections[hole].stop_tie - sections[hole].first_tie:
+    ties_in_hole = sections[hole].stop_tie - sections[hole].first_tie if hole >= 0 else 0
+    if sections[top].stop_tie - sections[top].first_tie == ties_in_hole:
         return count
     s = np.int64(sections[top].next_tied)
     while s < sections[top].end:
         while s >= sections[regions[current].section].end:
             current = regions[current].over
-        around = regions[current]
-        if s == hole or not _may_transfer(applied[s], patrol, around.hours):
-            s = np.int64(sections[s].next_tied_outside)
+        around, section = regions[current], sections[s]
+        if not _may_transfer(applied[s], patrol, around.hours):
+            s = np.int64(section.next_tied_outside)
+            continue
+        if s <= course.origin < section.end:  # on the way to the fault: look for a side branch
+            fork = sections[section.fork]
+            if s <= hole and section.stop_tie - section.first_tie == ties_in_hole:
+                s = np.int64(section.next_tied_outside)
+            elif section.fork <= course.origin < fork.end and not 0 <= hole <= section.fork:
+                s = np.int64(fork.next_tied)
+            else:
+                s = np.int64(section.next_tied)
+            continue
+        if s == course.unusable:
+            s = np.int64(section.next_tied)
             continue
         device = grid.states[applied[s].state]
-        soonest = ready_h(device.open_down_h, device.indicator, patrol) + applied[s].tie_close_h
-        above_fault = s <= course.origin < sections[s].end
-        if soonest < around.hours and not above_fault and s != course.unusable:
+        ready = ready_h(device.open_down_h, device.indicator, patrol)
+        if ready + applied[s].tie_close_h < around.hours:
             best, best_tie = around.hours, -1
-            for t in range(np.int64(sections[s].first_tie), sections[s].stop_tie):
+            for t in range(np.int64(section.first_tie), section.stop_tie):
                 hours = transfer_h(grid, work, course, s, t, top)
                 if hours < best:
                     best, best_tie = hours, t
@@ -247,5 +264,5 @@ def _transfers(grid: Grid, work: Work, course: Any, hole: int, count: int) -> in
                 region.hours, region.opened, region.tie = best, s, best_tie
                 current = count
                 count += 1
-        s = np.int64(sections[s].next_tied)
+        s = np.int64(applied[s].faster_down)
     return count

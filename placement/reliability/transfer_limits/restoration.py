@@ -67,7 +67,7 @@ def restore(
             bus = supply[b]
             bus.share, bus.tie, bus.opened, bus.region, bus.reasons = 0, -1, -1, turns[k].region, 0
     delays, delayed = np.empty(size, DELAY), 0
-    state: Any = np.int64(regions[0].section)
+    state: Any = np.int64(0)
     for k in range(len(turns)):
         turn, span = turns[k], spans[turns[k].opened]
         move = _best_move(grid, circuit, memo, work, supply, turns[: k + 1], state)
@@ -148,15 +148,16 @@ def _best_move(
     """Choose the tie of the last of `turns`, and fill that turn in."""
     turn, regions = turns[len(turns) - 1], work.regions
     s: Any = np.int64(turn.opened)
+    off: Any = np.int64(regions[0].section)
     section, top = grid.sections[s], np.int64(regions[turn.around].section)
     left_short = False  # whether a transfer below s might gain from joining this one
     for k in range(len(turns) - 1):
         left_short |= s < turns[k].opened < section.end and turns[k].reasons != 0
 
     def move_of(t: Any, gather: int) -> Any:
-        key = (state, s, t, 2 * circuit.loading + gather)
+        # What the fault cuts off matters only to a transfer within its own tree.
+        key = (state, off if grid.ties[t].meet >= 0 else -1, s, t, 2 * circuit.loading + gather)
         if key not in memo:
-            off: Any = np.int64(regions[0].section)
             closed = _closed(circuit, supply, turns)
             memo[key] = evaluate_transfer(
                 grid, circuit, memo, supply, closed, off, s, t, gather == 1

@@ -14,7 +14,7 @@ import numpy as np
 from placement.reliability.kernel.compiled import compiled, compiled_inner
 from placement.reliability.kernel.contraction import merged_faults
 from placement.reliability.kernel.feeders import FeederSplit
-from placement.reliability.kernel.layout import Work, apply_tree, new_work
+from placement.reliability.kernel.layout import Work, apply_layout, new_work
 from placement.reliability.kernel.measures import amount
 from placement.reliability.kernel.network import Grid, Network
 from placement.reliability.kernel.trace import follow
@@ -92,24 +92,27 @@ def new_shedding(scoring: DelayScoring, load_factors: Sequence[float] | np.ndarr
 
 @compiled_inner
 def add_delays(
-    space: Shedding, layout: np.ndarray, feeder: int, stage: int, before: int, totals: np.ndarray
+    space: Shedding, layout: np.ndarray, feeders: np.ndarray, stage: int, totals: np.ndarray
 ) -> None:
-    """Add the delays of one feeder's faults to `totals` [profile, measure], as `add_switched`."""
+    """Add the delays of some feeders' faults to `totals` [profile, measure]."""
     scoring, work, loading = space.scoring, space.work, space.loading[stage]
     grid, course = scoring.grid, work.courses[0]
-    apply_tree(grid, layout, work, scoring.roots, feeder, before)
-    for f in range(scoring.first_fault[feeder], scoring.first_fault[feeder + 1]):
-        count = follow(grid, layout, work, f)
-        digest = digest_of(grid, work, count)
-        if digest == 0:
-            continue
-        digest = mixed(digest, float(loading))
-        slot = np.int64(digest >> np.uint64(8)) & (len(space.digests) - 1)
-        if space.digests[slot] != digest:
-            _total_delays(space, loading, count, space.added[slot])
-            space.digests[slot] = digest
-        for m in range(totals.shape[1]):
-            totals[course.profile, m] += course.rate * space.added[slot, m]
+    for k in range(len(feeders)):
+        root = scoring.roots[feeders[k]]
+        if k == 0 or root != scoring.roots[feeders[k - 1]]:
+            apply_layout(grid, layout, work, root, np.int64(grid.sections[root].end))
+        for f in range(scoring.first_fault[feeders[k]], scoring.first_fault[feeders[k] + 1]):
+            count = follow(grid, layout, work, f)
+            digest = digest_of(grid, work, count)
+            if digest == 0:
+                continue
+            digest = mixed(digest, float(loading))
+            slot = np.int64(digest >> np.uint64(8)) & (len(space.digests) - 1)
+            if space.digests[slot] != digest:
+                _total_delays(space, loading, count, space.added[slot])
+                space.digests[slot] = digest
+            for m in range(totals.shape[1]):
+                totals[course.profile, m] += course.rate * space.added[slot, m]
 
 
 @compiled

@@ -34,7 +34,7 @@ SUPPLY = np.dtype(
 class Move(NamedTuple):
     """A transfer's outcome. `shares` is by bus below the device, -1 where another tie feeds it."""
 
-    number: int  # names the state of the network after it
+    number: int  # names the transfers made so far, this one included; 0 stands for none
     shares: np.ndarray
     customers: float  # restored by it
     load_mw: float
@@ -42,7 +42,7 @@ class Move(NamedTuple):
     reasons: int
 
 
-_KEY = numba.types.UniTuple(numba.int64, 4)
+_KEY = numba.types.UniTuple(numba.int64, 5)
 _MOVE = numba.typeof(Move(0, np.empty(0), 0.0, 0.0, 0.0, 0))
 
 
@@ -59,7 +59,7 @@ def ceiling(grid: Grid, circuit: Circuit, memo: Any, s: int, t: int) -> Move:
     No other transfer burdens the receiving feeder; if that is the fault's own, all of it on this
     side of the tie's loop is off; and side branches with ties of their own weigh nothing.
     """
-    key = (-1, s, t, circuit.loading)
+    key = (-1, -1, s, t, circuit.loading)
     if key in memo:
         return memo[key]
     sections, tie = grid.sections, grid.ties[t]
@@ -123,7 +123,7 @@ def evaluate_transfer(
             gain = max(shares[b - span.first] - supply[b].share, 0.0)
             customers += gain * circuit.buses[b].customers
             load_mw += gain * max(circuit.buses[b].average_mw, circuit.buses[b].power.real)
-    number = len(grid.sections) + len(memo)
+    number = 1 + len(memo)
     return Move(number, shares, customers, load_mw, lowest_voltage(nodes), reasons)
 
 

@@ -27,7 +27,7 @@ def describe_flow(result: PowerFlow, most: int) -> Iterator[str | Table]:
     if result.fault is None:
         yield f"{result.case.name}, before any fault"
     else:
-        yield f"{result.case.name}, while {result.fault} is repaired"
+        yield f"{result.case.name}, while {result.fault} is out"
         opened, closed = (
             listing(names, most) or "none" for names in (result.opened, result.closed)
         )
