@@ -46,7 +46,7 @@ class CutModel:
     whole: bool  # of the whole network, and so with its targets
 
 
-_SITES_A_BLOCK = 8
+_SITES_A_BLOCK = 12
 _MOST_SITES_EXACT = 80  # with more, the overlaps take longer to write than they are worth
 
 

@@ -120,7 +120,7 @@ class Master:
         size = money / 10 + abs(scores.objective[0] - self._offset) or 1.0
         idle = scores.worst[0].max(axis=0)
         typical = [
-            size / len(self._totals) / (idle[total.measure] or 1.0)
+            size / len(weights.investment) / (idle[total.measure] or 1.0)
             for total in self._totals.values()
         ]
         everything = problem.prices.of_item.sum() / 10 or 1.0
@@ -145,18 +145,23 @@ class Master:
                 km = fibre.km[fibre.node[fibre.terminal_of[site]]]
                 price += km * problem.prices.fibre_per_km * by_stage[stage]
             duals[row] = price / links.holders[site]
+        # Of a stage's years, the one that ages most is the likeliest to bind.
+        hardest: dict[tuple[int, int], int] = {}
+        rows = list(self._totals.values())
+        for row in np.argsort([total.factors.sum() / (total.limit or 1) for total in rows]).tolist():
+            hardest[rows[row].stage, rows[row].measure] = row
+        guess, duals[: len(rows)] = duals.copy(), 0.0
+        for key, row in hardest.items():
+            duals[row] = like._dual_of(*key) if like else guess[row]
         if like:
-            duals[len(self._totals) :] = like._centre[len(like._totals) :]
-            ours, theirs = (
-                [(t.stage, t.measure) for t in m._totals.values()] for m in (self, like)
-            )
-            for row, key in enumerate(ours):
-                same = [
-                    dual for other, dual in zip(theirs, like._centre, strict=False) if other == key
-                ]
-                duals[row] = sum(same) / ours.count(key)
+            duals[len(rows) :] = like._centre[len(like._totals) :]
         duals[self._worst] = 1 / max(len(self._worst), 1)
         return duals
+
+    def _dual_of(self, stage: int, measure: int) -> float:
+        """The sum of the best duals on a measure's limits in a stage."""
+        pairs = zip(self._totals.values(), self._centre, strict=False)
+        return sum(dual for total, dual in pairs if (total.stage, total.measure) == (stage, measure))
 
     def cost(self, part: int, duals: np.ndarray) -> np.ndarray:
         """A part's costs at some duals."""
@@ -264,6 +269,11 @@ class Master:
         low, high = centre - step, centre + step
         own, small = centre[:count], size[:count] / 20
         high[:count], low[:count] = (own + small) * factor, np.maximum(own / factor - small, 0)
+        # One year of a stage may take over all the weight of another.
+        for row, total in enumerate(self._totals.values()):
+            stage = self._dual_of(total.stage, total.measure)
+            if factor == _WIDE and not own[row]:
+                high[row] = max(high[row], stage)
         return low, high
 
     def plan(self) -> np.ndarray:

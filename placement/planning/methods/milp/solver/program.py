@@ -42,6 +42,14 @@ class Program(NamedTuple):
             rows[row, cut.columns] = cut.values
         return self.with_rows(rows, [cut.least for cut in cuts], np.full(len(cuts), np.inf))
 
+    def without_idle_rows(self) -> Program:
+        """The program less the rows that its columns' bounds already keep."""
+        rising, falling = self.matrix.maximum(0), self.matrix.minimum(0)
+        kept = rising @ self.lower + falling @ self.upper < self.row_lower
+        kept |= rising @ self.upper + falling @ self.lower > self.row_upper
+        ends = {"row_lower": self.row_lower[kept], "row_upper": self.row_upper[kept]}
+        return self._replace(matrix=self.matrix[np.flatnonzero(kept)], **ends)
+
     def for_highs(self) -> list[Any]:
         """The arguments of `Highs.passModel`."""
         matrix, row_wise, minimise = self.matrix, 2, 1

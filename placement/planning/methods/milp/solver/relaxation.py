@@ -45,11 +45,11 @@ class Relaxation:
         cost: np.ndarray | None = None,
     ) -> None:
         self._check_time, self._scale = check_time, 1e3 / unit
-        self.cuts = TotalCuts(model, life)
-        program = self.cuts.program
+        program = model.programs[life]
         if cost is not None:
-            program = program._replace(cost=np.append(cost, program.cost[len(cost) :]), offset=0.0)
-        self.program = program
+            program = program._replace(cost=cost, offset=0.0)
+        self.cuts = TotalCuts(model, program, life)
+        program = self.program = self.cuts.program.without_idle_rows()
         self.cost, self.lower, self.upper = program.cost, program.lower, program.upper
         self._transposed = program.matrix.T.tocsr()
         self._added: list[Cut] = []  # the rows after the program's own

@@ -25,7 +25,8 @@ _TINY = 2e-9  # HiGHS drops a coefficient of half this
 class _Total:
     """A total, as `constant` + `unit` × the sum of its blocks' `columns`.
 
-    `coefficients` is by node, in that unit. `least` is each block's value at its very best.
+    `coefficients` is by node, in that unit. `least` is each block's value at its very best. While
+    the total is no more than `limit`, it needs no cuts.
     """
 
     column: int
@@ -40,7 +41,7 @@ class _Total:
 class TotalCuts:
     """`program` is the model's at one life, with a column for each block of each total."""
 
-    def __init__(self, model: CutModel, life: int) -> None:
+    def __init__(self, model: CutModel, program: Program, life: int) -> None:
         self._model, self._rows = model, model.outages.rows
         count = len(self._rows.family)
         self._inputs = np.array([ONE, *model.outages.inputs.values()])
@@ -58,7 +59,7 @@ class TotalCuts:
             for b in range(self._block.max() + 1)
         ]
         self._by_stage: dict[int, list[_Total]] = {}
-        self.program = self._with_blocks(model.programs[life], life)
+        self.program = self._with_blocks(program, life)
         self._transposed = [each.matrix.T.tocsr() for each in model.inputs]
 
     def _at(self, inputs: np.ndarray | float) -> np.ndarray:
@@ -83,7 +84,9 @@ class TotalCuts:
                 coefficients /= unit
                 columns = width + blocks * len(totals) + np.arange(blocks)
                 least, column = self._by_block(coefficients, best), model.total_column[number]
-                limit = total.limit if model.whole and total.limit is not None else -np.inf
+                limit = -np.inf if program.cost[column] else np.inf
+                if model.whole and not program.cost[column]:
+                    limit = -np.inf if total.limit is None else total.limit
                 totals.append(_Total(column, constant, unit, coefficients, columns, least, limit))
                 self._by_stage.setdefault(total.stage, []).append(totals[-1])
                 lower[column], upper[column] = constant, constant + 2 * blocks * unit

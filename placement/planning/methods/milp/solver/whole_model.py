@@ -172,9 +172,7 @@ class WholeModelSolver:
                     terms = (float(v) * binaries[c] for c, v in zip(columns, values, strict=True))
                     pyomo._shut_out.add(pyo.quicksum(terms) >= float(least))
                 seconds = search.remaining_s() / (len(lives) - done)
-                search.solver, outcomes[life] = solve_with(
-                    self._solver, pyomo, binaries, seconds, notes=search.notes
-                )
+                search.solver, outcomes[life] = solve_with(self._solver, pyomo, binaries, seconds)
                 self._take(life, outcomes[life])
         return outcomes
 
