@@ -10,7 +10,9 @@ import numpy as np
 
 from placement.planning.methods.local_search.annealer import SAFE_MARGIN, Annealer, Schedule
 from placement.planning.methods.local_search.annealing import DONOR, REGIONS
+from placement.planning.methods.local_search.weights import Weights, excess_of, weights_of
 from placement.planning.methods.search import Candidate, Search, by_rank
+from placement.planning.problem.problem import Tally
 
 _MOST_RAMPS = 14
 _FEWEST_TRIALS = 12
@@ -18,6 +20,8 @@ _FIT, _QUICK_FIT = 15, 4  # moves for each site
 _SKETCH_ERROR, _PLAN_ERROR = 2.0, 0.5
 _NEARLY_MET = 0.02  # a share of a limit
 _OFFER_EVERY_S = 0.25
+
+_Key = tuple[int, int, bytes]
 
 
 class LocalSearch:
@@ -39,25 +43,41 @@ class LocalSearch:
         self._annealer.forget()
         # By life and row, and by stage and measure at the last life that met the limits
         self._multipliers: dict[int, np.ndarray] = {}
-        self._shared: dict[tuple[int, int, bytes], float] = {}
+        self._shared: dict[_Key, float] = {}
 
     def construct(self, start: Candidate | None = None) -> dict[int, Candidate]:
         """A first plan at each life that may be best, each sketched from the best before it."""
         problem = self._problem
         idle = [self._offer(problem.nothing, life) for life in problem.lives]
         found = {start.life: start} if start else {}
-        for each in sorted(idle, key=by_rank):
-            best = min(found.values(), key=by_rank, default=each)
-            if best.violation == 0 and problem.floor_at(each.life) > best.objective:
-                continue
-            self._start(best.plan if best.violation == 0 or start else each.plan, each.life)
+        best, left = start or min(idle, key=by_rank), [e.life for e in sorted(idle, key=by_rank)]
+        while left:
+            if best.violation == 0:
+                left = [life for life in left if problem.floor_at(life) <= best.objective]
+                left.sort(key=lambda life: life != best.life)
+            if best.violation == 0 and self._shared:
+                tally = problem.tally(best.plan[None])
+                left.sort(key=lambda life: self._priced(tally, life))
+            if not left:
+                break
+            life = left.pop(0)
+            self._start(best.plan if best.violation == 0 or start else problem.nothing, life)
             self._find_prices()
             sketch = self._fit(_QUICK_FIT)
-            found[each.life] = min(sketch, found.get(each.life, sketch), key=by_rank)
+            found[life] = min(sketch, found.get(life, sketch), key=by_rank)
+            best = min(found.values(), key=by_rank)
         for each in sorted(found.values(), key=by_rank):
             if self.is_rival(each, min(found.values(), key=by_rank), _SKETCH_ERROR):
                 found[each.life] = min(each, self.repair(each.plan, each.life), key=by_rank)
         return found
+
+    def _priced(self, tally: Tally, life: int) -> float:
+        """A tallied plan's objective at a life, with its excess at the prices last found."""
+        weights, worst = weights_of(self._problem, life, tally), dict[_Key, float]()
+        for key, excess in zip(_row_keys(weights), excess_of(weights, tally), strict=True):
+            worst[key] = max(excess, worst.get(key, excess))
+        penalty = sum(self._shared[key] * excess for key, excess in worst.items())
+        return float(self._problem.score(tally, life).objective[0] + penalty)
 
     def is_rival(self, other: Candidate, best: Candidate, error: float = _PLAN_ERROR) -> bool:
         """Whether more search might make a plan better than the best.
@@ -104,7 +124,7 @@ class LocalSearch:
         return self._fit()
 
     def cross(self, mother: Candidate, father: Candidate) -> Candidate:
-        """Try the father's choices on each feeder where they differ, keeping those that are better."""
+        """Try the father's choices on each feeder where the two differ, and keep the better."""
         annealer = self._start_priced(mother)
         homes = np.unique(annealer.options.ends[(mother.plan != father.plan).any(axis=0), 0])
         if len(homes):
@@ -128,15 +148,10 @@ class LocalSearch:
         found = self._offer_best()
         if found.violation == 0:
             self._multipliers[annealer.life] = prices
-            self._shared = dict.fromkeys(keys := self._row_keys(), 0.0)
+            self._shared = dict.fromkeys(keys := _row_keys(annealer.weights), 0.0)
             for key, price in zip(keys, prices, strict=True):
                 self._shared[key] += price
         return found
-
-    def _row_keys(self) -> list[tuple[int, int, bytes]]:
-        weights = self._annealer.weights
-        budgets = map(np.ndarray.tobytes, weights.on_investment)
-        return list(zip(weights.stage.tolist(), weights.measure.tolist(), budgets, strict=True))
 
     def _start_priced(self, start: Candidate) -> Annealer:
         """Start from a plan, with multipliers that suit it."""
@@ -155,7 +170,7 @@ class LocalSearch:
         if life in self._multipliers:
             annealer.multipliers[:] = self._multipliers[life]
         elif self._shared:
-            keys = self._row_keys()
+            keys = _row_keys(annealer.weights)
             annealer.multipliers[:] = [self._shared[key] / keys.count(key) for key in keys]
         return annealer
 
@@ -187,3 +202,9 @@ class LocalSearch:
         if self.closest is None or found.rank < self.closest.rank:
             self.closest = found
         return found
+
+
+def _row_keys(weights: Weights) -> list[_Key]:
+    """What names a row at every life: its stage and measure, or its budget."""
+    budgets = map(np.ndarray.tobytes, weights.on_investment)
+    return list(zip(weights.stage.tolist(), weights.measure.tolist(), budgets, strict=True))
