@@ -86,7 +86,6 @@ class Channel:
 
     def __init__(self) -> None:
         self.progress: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self.news = self.progress
         self.stop = threading.Event()
 
     def __reduce__(self) -> tuple[type[Channel], tuple[()]]:
@@ -104,7 +103,6 @@ def run_all(
     waiting: Callable[[], None] = lambda: None,
     should_cancel: Callable[[int], bool] = lambda number: False,
     grace_s: float = _GRACE_S,
-    needless: Callable[[int], bool] | None = None,
 ) -> None:
     """Call `function(*task, channel)` for each task, by default in `at_once` local threads.
 
@@ -113,7 +111,6 @@ def run_all(
     A task that an executor loses is run again here. After the deadline or Ctrl-C, running tasks
     have `grace_s` to hand in what they have.
     """
-    should_cancel = needless or should_cancel
     channels = [Channel() for _ in tasks]
     local = ThreadPoolExecutor(at_once or cores())
     futures: dict[Future[T], int] = {}

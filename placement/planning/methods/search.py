@@ -108,10 +108,6 @@ class Search:
         """A proven lower bound on the objective; infinite once it is proven that no plan exists."""
         return None if self.defect else self._bound
 
-    @bound.setter
-    def bound(self, value: float) -> None:
-        self.raise_bound(value)
-
     @property
     def status(self) -> str:
         """What may be claimed now."""

@@ -20,7 +20,7 @@ from placement.planning.methods.local_search.strategy import LocalSearch
 from placement.planning.methods.search import Candidate, Search, TimeUp, by_rank
 from placement.planning.problem.problem import Problem
 
-ROUNDS = _FOUNDERS = 6
+_FOUNDERS = 6
 _POPULATION = 8
 _FOUNDER_STALL = 3  # passes without a real gain that end the making of a founder
 _STALL = 8  # generations without one that end the breeding
@@ -39,10 +39,6 @@ class _Fitness(base.Fitness):
 class _Individual:
     candidate: Candidate
     fitness: _Fitness
-
-
-def improve(search: Search, seed: int, stop: threading.Event | None = None) -> None:
-    Evolution(search, seed, stop or threading.Event()).improve()
 
 
 def _founder(problem: Problem, seed: int, deadline: float, channel: Channel) -> Candidate | None:
@@ -90,7 +86,7 @@ class Evolution:
             self._local.restart(self._seed())
             self._first = self._local.construct(self._offered())
 
-    def run(self, rounds: int = 0) -> None:
+    def run(self) -> None:
         """Make the founders, crossing each with the best before it, and then breed them."""
         self.construct()
         first, self._first = self._first, {}

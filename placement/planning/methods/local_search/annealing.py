@@ -80,7 +80,7 @@ class Run(NamedTuple):
 
 
 class Memo(NamedTuple):
-    """Feeders' totals and moves' changes, by their hash. A new entry replaces the one in its slot."""
+    """Feeders' totals and moves' changes, by their hash. An entry replaces any in its slot."""
 
     hashes: np.ndarray  # its length is a power of two
     totals: np.ndarray
@@ -109,7 +109,7 @@ def _advance(
     memo: Memo,
     moves: int,
 ) -> bool:
-    now, change = run.schedule[0], ledger.change[0]
+    now, change, stages = run.schedule[0], ledger.change[0], walk.plan.shape[1]
     for _ in range(moves):
         rule = _next_move(options, ledger.excess, walk, run)
         if rule == _DONE:
@@ -118,24 +118,26 @@ def _advance(
             continue
         books.enter(tables, weights, ledger, fibre, walk)
         annealed, kept = rule == _ANNEALED and change.surplus == 0, change.surplus <= 0
-        most = -now.temperature * math.log(1 - uniform(walk))
-        rise = estimate = 0.0
-        for exact in range(0 if annealed else 1, 2):
+        # The energy that the move may come to. Estimates are bettered stage by stage, from the
+        # best that could be, and most moves are turned down before they are scored exactly.
+        most = _penalty(run, ledger.excess) - now.temperature * math.log(1 - uniform(walk))
+        estimate, screened = 0.0, annealed and uniform(walk) > _CHECKED
+        if annealed:
+            books.assume_no_outages(ledger)
+        for step in range(0 if annealed else stages, 2 * stages):
+            if annealed and step <= stages:
+                estimate = books.total(weights, ledger) + _penalty(run, ledger.new_excess)
+                kept = not screened or estimate < most + now.doubt
             if not kept:
                 break
-            for stage in range(walk.plan.shape[1]):
-                _score(space, ledger, memo, stage, exact == 1)
-            books.total(weights, ledger)
-            estimate = rise
-            rise = (
-                change.objective + _penalty(run, ledger.new_excess) - _penalty(run, ledger.excess)
-            )
-            if not exact:
-                kept = rise < most + now.doubt or uniform(walk) < _CHECKED
-            elif annealed:
-                kept, now.doubt = rise < most, max(now.doubt * _DOUBT_KEPT, estimate - rise)
+            _score(space, ledger, memo, step % stages, step >= stages)
+        if kept:
+            rise = books.total(weights, ledger)
+            if annealed:
+                energy = rise + _penalty(run, ledger.new_excess)
+                kept, now.doubt = energy < most, max(now.doubt * _DOUBT_KEPT, estimate - energy)
             elif rule == _LOSSLESS:
-                kept = _is_lossless(ledger, now.rounding)
+                kept = rise <= now.rounding and _keeps_limits(ledger)
         if kept:
             books.commit(ledger, fibre, walk)
             _note(rule, ledger, walk, run)
@@ -149,7 +151,7 @@ def _score(space: Any, ledger: Ledger, memo: Memo, stage: int, exact: bool) -> N
     """Fill in what the move changes in the totals of one stage.
 
     An estimate is what the same move changed when its feeders last stood the same, or else the
-    change in those feeders alone. Most moves are turned down on that.
+    change in those feeders alone.
     """
     more, key = ledger.more_totals[stage], books.move_hash(ledger, stage)
     if key != 0 and not exact and memo.hashes[_slot(memo, key)] == key:
@@ -191,11 +193,11 @@ def _penalty(run: Run, excess: np.ndarray) -> float:
 
 
 @inlined
-def _is_lossless(ledger: Ledger, rounding: float) -> bool:
+def _keeps_limits(ledger: Ledger) -> bool:
     for row in range(len(ledger.excess)):
         if ledger.new_excess[row] > max(ledger.excess[row], 0.0):
             return False
-    return ledger.change[0].objective <= rounding
+    return True
 
 
 @compiled_inner

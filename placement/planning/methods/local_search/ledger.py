@@ -1,7 +1,7 @@
 """What a move changes in the objective and the limits, at the cost of the feeders that it touches.
 
-`enter` makes a move and lists the feeders to score again. The caller scores them, `total` weighs the
-change, and then the move is either kept with `commit` or taken back with `cancel`.
+`enter` makes a move and lists the feeders to score again. The caller scores them, `total` weighs
+the change, and then the move is either kept with `commit` or taken back with `cancel`.
 """
 
 from __future__ import annotations
@@ -278,8 +278,8 @@ def _put(
 
 
 @compiled_inner
-def total(weights: Weights, ledger: Ledger) -> None:
-    """From `more_totals`, work out the change in the objective, and `new_excess`."""
+def total(weights: Weights, ledger: Ledger) -> float:
+    """From `more_totals`, work out `new_excess`, and the change in the objective."""
     change, more = ledger.change[0], ledger.more_totals
     stages, profiles, measures = more.shape
     change.objective = change.assets
@@ -295,6 +295,20 @@ def total(weights: Weights, ledger: Ledger) -> None:
         for p in range(profiles):
             for m in range(measures):
                 change.objective += weights.totals[stage, p, m] * more[stage, p, m]
+    return change.objective
+
+
+@compiled_inner
+def assume_no_outages(ledger: Ledger) -> None:
+    """Fill in `more_totals` as if the move ended all outages of the feeders whose sites change."""
+    more = ledger.more_totals
+    for at in range(more.size):
+        more.flat[at] = 0.0
+    for at in range(ledger.change[0].jobs):
+        stage, feeder = ledger.jobs[at].stage, ledger.jobs[at].feeder
+        for p in range(more.shape[1] if is_own(ledger, at) else 0):
+            for m in range(more.shape[2]):
+                more[stage, p, m] -= ledger.by_feeder[stage, feeder, p, m]
 
 
 @compiled_inner

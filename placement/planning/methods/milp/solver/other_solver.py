@@ -62,18 +62,11 @@ def solve_with(
     model: Any,
     binaries: Sequence[Any],
     seconds: float,
-    notes: list[str] | None = None,
 ) -> tuple[str, Outcome]:
     """The solver's name, and its outcome on a model, with the values of some `binaries`.
 
-    Whatever the solver raises is an outcome too, and `notes` is told why it failed.
+    Whatever the solver raises is an outcome too.
     """
-    if hasattr(model, "choices"):  # the call of the MILP that is being replaced
-        cuts, binaries, model = binaries, model.choices.binaries, model.model
-        model.life.cuts = pyo.ConstraintList()
-        for row, least in cuts:
-            terms = (int(row[i]) * binaries[i] for i in np.flatnonzero(row))
-            model.life.cuts.add(pyo.quicksum(terms) >= least)
     name = str(getattr(solver, "name", None) or type(solver).__name__)
     described = f"{name} {getattr(solver, 'type', '')} {type(solver).__mro__}".lower()
     family = next((each for each in _TIME_OPTIONS if each in described), None)
@@ -87,10 +80,8 @@ def solve_with(
     except subprocess.TimeoutExpired:
         outcome = Outcome("stopped", -math.inf)
     except Exception as error:
-        outcome = Outcome("error", -math.inf)
         reason = " ".join(str(error).split())[:300] or type(error).__name__
-        if notes is not None and (note := f"The solver {name} failed: {reason}") not in notes:
-            notes.append(note)
+        outcome = Outcome("error", -math.inf, error=reason)
     return name, outcome
 
 
@@ -133,7 +124,7 @@ def _solve(
     # The bound is the one that the solver reports: its word "optimal" may allow a wider gap.
     if ended in ("optimal", "globallyOptimal") and values is not None and bound > -math.inf:
         return Outcome("solved", bound, values)
-    return Outcome("error", -math.inf, values)
+    return Outcome("error", -math.inf, values, f"it ended as {ended} and proved no bound")
 
 
 def _own_limit_s(solver: Any, family: str | None) -> float:
