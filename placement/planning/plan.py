@@ -16,7 +16,7 @@ from placement.case.fields import Field
 from placement.errors import InputError, refuse_if_strict
 from placement.parallel import Cluster, as_executor
 from placement.planning.cautions import with_cautions
-from placement.planning.methods.local_search import drop_needless, warm_up
+from placement.planning.methods.local_search import tidy, warm_up
 from placement.planning.methods.registry import DEFAULT, METHODS
 from placement.planning.methods.search import Search, TimeUp, defect_note
 from placement.planning.problem.problem import Problem
@@ -95,7 +95,7 @@ def plan(
     search.close()
     try:
         if chosen.searches and customise is None:
-            drop_needless(search)
+            tidy(search)
     except KeyboardInterrupt:
         interrupted = True
     best, bound = search.best, search.bound

@@ -43,7 +43,8 @@ def diagnose(search: Search, exact: bool) -> Shortfall | None:
         limit = problem.limits[year, measure]
         reach = _reach(search, problem.focused(year, measure), start, deadline, limit, exact)
         assert reach.best is not None
-        if time.time() >= deadline and not (reach.bound or 0) > limit:
+        cut_short = time.time() >= deadline or search.stop.is_set()
+        if cut_short and not (reach.bound or 0) > limit:
             break
         if reach.best.objective > limit:
             return _shortfall(search, reach, year, measure, deadline)

@@ -18,7 +18,7 @@ from placement.planning.methods.local_search.strategy import LocalSearch
 from placement.planning.methods.search import Candidate, Search, TimeUp, by_rank, verified
 from placement.planning.problem.problem import Problem
 
-__all__ = ["construct", "drop_needless", "polish", "warm_up"]
+__all__ = ["construct", "drop_needless", "polish", "tidy", "warm_up"]
 
 
 def warm_up(problem: Problem) -> None:
@@ -53,6 +53,17 @@ def polish(search: Search, plan: np.ndarray, life: int, seconds: float = math.in
     with contextlib.suppress(TimeUp):
         local.deepen(local.repair(plan, life))
     return min(start, local.closest or start, key=by_rank)
+
+
+def tidy(search: Search) -> None:
+    """Leave the best plan without a needless purchase, and at the life that suits it best."""
+    while search.best:
+        drop_needless(search)
+        problem, best = search.problem, search.best
+        suited = min((verified(problem, best.plan, life) for life in problem.lives), key=by_rank)
+        if suited.life == best.life:
+            return
+        search.replace_best(suited)
 
 
 def drop_needless(search: Search) -> None:
