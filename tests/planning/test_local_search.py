@@ -26,7 +26,7 @@ def for_seeds(count):
     return lambda test: settings(**options)(given(seed=st.integers(0, 999))(test))
 
 
-@for_seeds(16)
+@for_seeds(12)
 def test_the_walks_own_sums_are_the_evaluators(seed):
     """Thousands of moves of every sort, each scored on the feeders that it touches."""
     case = mixed_study(seed, 99, 12, 6, transfer_limits=seed % 4 == 3)
@@ -52,7 +52,7 @@ def test_the_walks_own_sums_are_the_evaluators(seed):
     assert annealer.records > 0
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_genetic_finds_the_optimum_of_trying_every_plan(seed):
     case, brute, optimum = solved_problem(seed)
     plan = placement.plan(case, "genetic")

@@ -92,7 +92,7 @@ class Evolution:
         first, self._first = self._first, {}
         if not first:
             return
-        seeds = [(self._seed(), self._seed()) for _ in range(_FOUNDERS - 1)]
+        seeds = [(self._seed(), self._seed()) for _ in range(self._at_most(_FOUNDERS) - 1)]
         spread = self._search.executor is not None and not self._stop
         made = self._elsewhere([seed for seed, _ in seeds]) if spread else {}
         population = self._selected([], [self._matured(first)])
@@ -118,6 +118,10 @@ class Evolution:
                 before = search.closest
                 self.run()
                 stalled = 0 if self._gains(search.closest, before) else stalled + 1
+
+    def _at_most(self, count: int) -> int:
+        """A count of founders or generations; a problem of a few sites needs fewer."""
+        return min(count, 2 + len(self._problem.sites) // 4)
 
     def _seed(self) -> int:
         return int(self._random.integers(2**63))
@@ -199,7 +203,7 @@ class Evolution:
 
     def _breed(self, population: list[_Individual]) -> None:
         stalled = 0
-        while stalled < _STALL:
+        while stalled < self._at_most(_STALL):
             leader = population[0].candidate
             winners = self._random.integers(len(population), size=(2, 2)).min(axis=0)
             mother, father = (population[at].candidate for at in winners)
