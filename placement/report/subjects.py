@@ -51,7 +51,8 @@ def change_in(plan: Plan, year: int | None = None) -> BeforeAndAfter:
     """A year before and after: by default a plan's last or, with no plan, the one that fails."""
     if plan.cost is None:
         year, plan = year or (plan.shortfall.year if plan.shortfall else None), doing_nothing(plan)
-    change = before_and_after(plan, year)
+    is_last = year in (None, plan.years["year"].iloc[-1])
+    change = plan.before_and_after if is_last else before_and_after(plan, year)
     assert change is not None
     return change
 

@@ -8,7 +8,7 @@ import warnings
 import placement
 from studies._shared import options
 from studies.benchmarks._measure import seconds, show
-from studies.benchmarks.utility_networks import utility
+from studies.benchmarks.utility_networks import chained_utility
 
 
 def oberrhein():
@@ -28,9 +28,9 @@ def oberrhein():
 # By name: the case, and the targets in seconds and megabytes.
 NETWORKS = {
     "mv_oberrhein": (oberrhein, 10, 2),
-    "utility-100": (lambda: utility(100, stages=3, sections=20), 30, 10),
+    "utility-100": (lambda: chained_utility(100), 30, 10),
 }
-QUICK = {"utility-4": (lambda: utility(4, stages=3), 10, 2)}
+QUICK = {"utility-4": (lambda: chained_utility(4), 10, 2)}
 
 
 def measure(name, make_case, target_s, target_mb, arguments):

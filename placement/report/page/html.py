@@ -22,7 +22,7 @@ from placement.report.page.map import map_block
 from placement.report.saved.result_file import Result
 from placement.report.tables.table import Table, span
 
-_MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 300, 40
+_MOST_ROWS, _SAMPLE_ROWS = 300, 40  # of a table that is shown whole, and of a longer one
 _SHORT, _LONG = 14, 24  # characters: of a cell kept on one line, and of a word that may be split
 _KEPT_WHOLE = 16  # rows of a table that is never split between printed pages
 
@@ -39,7 +39,7 @@ def notebook_html(result: Result) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CaseWarning)  # given when the result was computed
         document = document_of(result, brief=True)
-        return _render("notebook.html", document, _MOST_ROWS_IN_A_NOTEBOOK)
+        return _render("notebook.html", document, _SAMPLE_ROWS)
 
 
 def _render(template: str, document: Document, most_rows: int, **more: Any) -> str:
@@ -86,6 +86,7 @@ def _block(part: str | Table | Picture | Map, most_rows: int) -> dict[str, Any]:
         return block | {"type": "map", "caption": part.caption}
     headings, note = list(part.frame.columns), part.note
     if len(part.frame) > most_rows:
+        most_rows = _SAMPLE_ROWS
         note = f"The first {most_rows} rows of {len(part.frame):,}; the workbook has all. {note}"
     rows = Table(part.title, part.frame.head(most_rows), part.formats).cells()
     if headings[0] == "Year" and not part.totals and part.frame["Year"].diff().iloc[1:].eq(1).all():
@@ -120,6 +121,8 @@ def _cell(table: Table, heading: str, text: str) -> tuple[str, str]:
     """A cell's text and its class."""
     if heading not in table.formats:
         unbroken = max(map(len, text.split()), default=0) > _LONG
+        if heading == "Install":
+            return text, "wide"
         return text, "long" if unbroken else "short" if len(text) <= _SHORT else ""
     if text.startswith("-"):
         return f"−{text[1:]}", "number missed" if heading.startswith("Margin") else "number"
