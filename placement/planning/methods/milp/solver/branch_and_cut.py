@@ -21,16 +21,14 @@ from placement.planning.methods.milp.solver.program import Cut
 from placement.planning.methods.milp.solver.relaxation import Relaxation, Solution
 
 _WHOLE = 1e-6  # a value this near a whole number is one
-P = dict(
-    trials=6,
-    look=3,
-    rounds=6,
-    trial_rounds=1,
-    tol=1e-4,
-    reliable=1,
-    scopes=(0, 1, 2, 3),
-    prior=(8, 4, 2, 1),
-)
+_ROUNDS, _TRIAL_ROUNDS = 4, 1  # of cuts at a node, and in the trial of a branch
+_TOLERANCE = 1e-4  # the share by which a total may be short at a fractional solution
+_TRIALS, _PATIENCE = 4, 2  # branches tried at a node, and how many in a row may be no better
+# The sorts of branch, after the three scopes of a count.
+_SITE, _TIE, _FIBRE = 3, 4, 5
+# What each sort is expected to gain. A tie and a run of fibre serve many sites at one price, and
+# the relaxation pays only a share of that.
+_EXPECTED = np.array([2.0, 2.0, 1.0, 1.0, 8.0, 8.0])
 
 
 class Node(NamedTuple):
@@ -63,7 +61,10 @@ class Tree:
         counts.resize((counts.shape[0], len(program.cost)))
         self._counts = counts.shape[0]
         self._branches = sparse.vstack([counts, singles[self._integer]], format="csr")
-        self._scope = np.append(model.counts.scope, np.full(len(self._integer), 3))
+        fibre = np.full(len(self._integer) - len(model.of_tie), _FIBRE)
+        self._scope = np.concatenate(
+            [model.counts.scope, np.where(model.of_tie, _TIE, _SITE), fibre]
+        )
         self._gains, self._tried = np.zeros((2, 2, len(self._scope)))
         self._order = itertools.count(0, -1)
         lower, upper = (ends[self._integer] > 0 for ends in (program.lower, program.upper))
@@ -88,11 +89,9 @@ class Tree:
         self._open = [self._root._replace(bound=max(self.bound, solution.bound))]
         self.last = solution
 
-    def step(
-        self, cutoff: Callable[[], float], least_gain: float, rounds: int | None = None
-    ) -> None:
-        """Solve the node with the lowest bound, and close it or branch. An exception loses nothing."""
-        children = self._work_on(self._open[0], cutoff, least_gain, rounds)
+    def step(self, cutoff: Callable[[], float], least_gain: float) -> None:
+        """Solve the node with the lowest bound, and close it or branch. TimeUp loses none."""
+        children = self._work_on(self._open[0], cutoff, least_gain)
         heapq.heappop(self._open)
         for child in children:
             if child.bound < cutoff():
@@ -112,7 +111,7 @@ class Tree:
         """Look for a whole solution by rounding the surest fractional binary, again and again."""
         node = self._root
         while True:
-            solution = self._solve(node, cutoff(), P["rounds"], 0.0)
+            solution = self._solve(node, cutoff(), _ROUNDS, 0.0)
             if solution.values is None or solution.bound >= cutoff():
                 return
             values = solution.values[self._integer]
@@ -125,10 +124,8 @@ class Tree:
                 node, self._counts + column, int(values[column] > 0.3), values[column], 0.0
             )
 
-    def _work_on(
-        self, node: Node, cutoff: Callable[[], float], least_gain: float, rounds: int | None
-    ) -> list[Node]:
-        solution = self._solve(node, cutoff(), rounds or P["rounds"], least_gain)
+    def _work_on(self, node: Node, cutoff: Callable[[], float], least_gain: float) -> list[Node]:
+        solution = self._solve(node, cutoff(), _ROUNDS, least_gain)
         if node.branch:
             self._learn(*node.branch, min(solution.bound, cutoff()))
         node = node._replace(bound=max(node.bound, solution.bound), branch=None)
@@ -139,7 +136,6 @@ class Tree:
             return self._unsolved(node)
         self.last = solution
         values = self._branches @ solution.values
-        fraction = values - np.floor(values)
         if not (np.abs(values - values.round())[self._counts :] > _WHOLE).any():
             if self.relaxation.separate(solution.values, 0.0):
                 return [node]
@@ -148,7 +144,7 @@ class Tree:
                 return [node]
             return [node] if node.bound >= cutoff() else self._unsolved(node)
         node = self._fixed(node, solution, cutoff())
-        return self._branch(node, solution.bound, values, fraction, cutoff, least_gain)
+        return self._branch(node, solution.bound, values, cutoff, least_gain)
 
     def _unsolved(self, node: Node) -> list[Node]:
         """Close a node of which no more can be proven, at the bound that it has."""
@@ -160,7 +156,7 @@ class Tree:
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[self._integer], upper[self._integer] = node.lower, node.upper
         self.relaxation.restrict(lower, upper, node.counts)
-        return self.relaxation.solve(cutoff, rounds, P["tol"], least_gain)
+        return self.relaxation.solve(cutoff, rounds, _TOLERANCE, least_gain)
 
     def _fixed(self, node: Node, solution: Solution, cutoff: float) -> Node:
         """Fix each binary whose reduced cost alone would take the bound to the cut-off."""
@@ -184,53 +180,54 @@ class Tree:
         node: Node,
         bound: float,
         values: np.ndarray,
-        fraction: np.ndarray,
         cutoff: Callable[[], float],
         least_gain: float,
     ) -> list[Node]:
         """The two children of the best branch: by past gains, or by trial where there are none."""
-        open_ = np.flatnonzero(
-            (np.minimum(fraction, 1 - fraction) > _WHOLE) & np.isin(self._scope, P["scopes"])
-        )
-        distance, scope = np.array([fraction[open_], 1 - fraction[open_]]), self._scope[open_]
-        tried = self._tried[:, open_]
-        usual = np.array(
-            [
-                np.bincount(self._scope, self._gains[way], 4)
-                / np.maximum(np.bincount(self._scope, self._tried[way], 4), 1)
-                for way in (0, 1)
-            ]
-        )
-        usual = np.where(
-            usual > 0, usual, np.array(P["prior"]) * max(usual.max(), least_gain, 1e-9)
-        )
-        gains = (
-            np.where(tried, self._gains[:, open_] / np.maximum(tried, 1), usual[:, scope])
-            * distance
-        )
-        small = 0.01 * gains.max()
-        scores = np.maximum(gains, small).prod(axis=0)
+        ranked, scores, small = self._ranked(values)
         best, best_score, trials, since_best = [], -1.0, 0, 0
-        for i in np.argsort(-scores, kind="stable")[: 4 * P["trials"]].tolist():
-            branch, score = int(open_[i]), scores[i]
+        for branch, score in zip(ranked[: 4 * _TRIALS].tolist(), scores, strict=False):
             children = [self._child(node, branch, way, values[branch], bound) for way in (0, 1)]
-            if tried[:, i].min() < P["reliable"]:
-                if trials >= P["trials"] and best:
+            if not self._tried[:, branch].all():
+                if trials >= _TRIALS and best:
                     continue
                 trials += 1
                 for way, child in enumerate(children):
-                    proven = self._solve(child, cutoff(), P["trial_rounds"], least_gain).bound
-                    self._learn(branch, way, distance[way, i], bound, min(proven, cutoff()))
+                    proven = self._solve(child, cutoff(), _TRIAL_ROUNDS, least_gain).bound
+                    assert child.branch is not None
+                    self._learn(*child.branch, min(proven, cutoff()))
                     children[way] = child._replace(bound=max(child.bound, proven))
                 if max(child.bound for child in children) >= cutoff():
                     return children
-                score = math.prod(max(child.bound - bound, small) for child in children)
+                score = math.prod(
+                    max(child.bound - bound, small or least_gain) for child in children
+                )
             since_best += 1
             if score > best_score:
                 best, best_score, since_best = children, score, 0
-            if since_best >= P["look"]:
+            if since_best >= _PATIENCE:
                 break
         return best
+
+    def _ranked(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """The fractional branches, best first; their scores; and a gain that counts as none."""
+        fraction, sorts = values - np.floor(values), len(_EXPECTED)
+        open_ = np.flatnonzero(np.minimum(fraction, 1 - fraction) > _WHOLE)
+        sort, tried = self._scope[open_], self._tried[:, open_]
+        sums = np.array([np.bincount(self._scope, each, sorts) for each in self._gains])
+        counts = np.array([np.bincount(self._scope, each, sorts) for each in self._tried])
+        scale = sums.sum() / max((counts * _EXPECTED).sum(), 1) or 1.0
+        usual = (sums + _EXPECTED * scale) / (counts + 1)
+        gains = np.where(tried, self._gains[:, open_] / np.maximum(tried, 1), usual[:, sort])
+        gains *= [fraction[open_], 1 - fraction[open_]]
+        small = 0.01 * gains.max()
+        scores = np.maximum(gains, small).prod(axis=0)
+        # Branches of one sort that have the same value are mostly one and the same, such as the
+        # runs of one route of fibre.
+        ranked = np.argsort(-scores, kind="stable")
+        alike = (values[open_[ranked]] * 1e5).round() * sorts + sort[ranked]
+        ranked = ranked[np.sort(np.unique(alike, return_index=True)[1])]
+        return open_[ranked], scores[ranked], small if counts.any() else 0.0
 
     def _child(self, node: Node, branch: int, way: int, value: float, bound: float) -> Node:
         end = math.ceil(value) if way else math.floor(value)

@@ -38,6 +38,7 @@ class CutModel:
     programs: dict[int, Program]
     outages: Outages
     binaries: Binaries
+    of_tie: np.ndarray  # by binary
     inputs: list[Affine]
     block: np.ndarray
     total_column: list[int]
@@ -84,6 +85,7 @@ def cut_model(
         programs,
         outages,
         Binaries(choices.site, choices.choice),
+        np.tile(sections.is_tie[choices.site], len(stages)),
         inputs,
         _blocks(sections, np.array([each.site for each in outages.inputs], int)),
         [builder.column(model.total[number]) for number in range(len(totals))],

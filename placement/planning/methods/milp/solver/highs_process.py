@@ -1,6 +1,6 @@
 """The program that runs HiGHS in a process of its own. It imports nothing of the package.
 
-It reads pickled jobs on standard input, and writes for each some pickled progress and last the result:
+It reads pickled jobs on standard input, and answers each with pickled progress and last the result:
 (ending or None, bound, solution or None, what went wrong). It ends when its input closes.
 """
 

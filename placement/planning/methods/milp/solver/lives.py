@@ -53,7 +53,7 @@ class Lives:
         self.search.raise_bound(min(*self.bounds.values(), best.objective if best else math.inf))
 
     def check(self, binaries: Binaries, values: np.ndarray, life: int, bound: float) -> list[Cut]:
-        """Offer a solution's plan. If it is not as good as its `bound`, give cuts to shut it out."""
+        """Offer a solution's plan. If it is worse than its `bound`, give cuts to shut it out."""
         problem = self.search.problem
         plan = binaries.plan_of(problem, values)
         found = self.search.offer(plan, life)

@@ -148,7 +148,9 @@ class Master:
         # Of a stage's years, the one that ages most is the likeliest to bind.
         hardest: dict[tuple[int, int], int] = {}
         rows = list(self._totals.values())
-        for row in np.argsort([total.factors.sum() / (total.limit or 1) for total in rows]).tolist():
+        for row in np.argsort(
+            [total.factors.sum() / (total.limit or 1) for total in rows]
+        ).tolist():
             hardest[rows[row].stage, rows[row].measure] = row
         guess, duals[: len(rows)] = duals.copy(), 0.0
         for key, row in hardest.items():
@@ -161,7 +163,9 @@ class Master:
     def _dual_of(self, stage: int, measure: int) -> float:
         """The sum of the best duals on a measure's limits in a stage."""
         pairs = zip(self._totals.values(), self._centre, strict=False)
-        return sum(dual for total, dual in pairs if (total.stage, total.measure) == (stage, measure))
+        return sum(
+            dual for total, dual in pairs if (total.stage, total.measure) == (stage, measure)
+        )
 
     def cost(self, part: int, duals: np.ndarray) -> np.ndarray:
         """A part's costs at some duals."""

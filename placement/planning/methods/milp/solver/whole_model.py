@@ -80,7 +80,7 @@ class WholeModelSolver:
                 return
             self._lives.thorough = False
             still_open = [life for life in lives if life in self._lives.open()]
-            if not all([self._may_go_on(life, outcomes.get(life)) for life in still_open]):
+            if not all(self._may_go_on(life, outcomes.get(life)) for life in still_open):
                 return
         search.notes.append(
             f"The evaluator turned down {_MOST_ROUNDS} rounds of the model's plans; "
@@ -219,8 +219,8 @@ class WholeModelSolver:
         if outcome.values is not None:
             plan = model.binaries.plan_of(self._problem, outcome.values)
             found = verified(self._problem, plan, life)
-            if search.closest is None or found.rank < search.closest.rank:
-                if self._allows(plan, life, solved=True):
-                    search.offer(plan, life)
+            better = search.closest is None or found.rank < search.closest.rank
+            if better and self._allows(plan, life, solved=True):
+                search.offer(plan, life)
         if self._trusted:
             self._lives.prove(life, outcome.bound)
