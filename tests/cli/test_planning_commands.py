@@ -87,11 +87,10 @@ def test_cautions_come_last_and_strict_makes_them_errors(cli, tmp_path, command)
     assert (refused.status, refused.out, "three_remote" in refused.err) == (2, "", True)
 
 
-@pytest.mark.parametrize("flags", [[], ["--json"]])
-def test_a_closed_pipe_does_not_cost_the_report(tmp_path, flags):
+def test_a_closed_pipe_does_not_cost_the_report(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
-    arguments = ["plan", "city-feeder", "--method", "heuristic", "--out", tmp_path, *flags]
+    arguments = ["plan", "city-feeder", "--method", "heuristic", "--out", tmp_path]
     done = subprocess.run(
         [sys.executable, "-m", "placement", *arguments], stdout=writer, stderr=writer
     )

@@ -142,9 +142,10 @@ class LocalSearch:
         annealer = self._annealer
         prices = annealer.multipliers.copy()
         self._run(Schedule(moves, 0.001 * moves, 0.002, self._width(), 0.03, gain=4))
-        for _ in range(3):
-            if annealer.best.violation > 0:
-                self._run(Schedule(5, wide=0.1, narrow=0.01, gain=4))
+        for _ in range(3):  # the walk may have ended just outside a limit
+            here, best = annealer.here, annealer.best
+            if here.violation > 0 and (best.violation > 0 or here.objective < best.objective):
+                self._run(Schedule(3, wide=0.03, narrow=0.003, gain=4))
         found = self._offer_best()
         if found.violation == 0:
             self._multipliers[annealer.life] = prices
