@@ -178,7 +178,7 @@ def _score(space: Any, ledger: Ledger, memo: Memo, stage: int, exact: bool) -> N
 
 
 @inlined
-def _slot(memo: Memo, key: np.uint64) -> int:
+def _slot(memo: Memo, key: np.uint64) -> Any:
     return np.int64(key >> np.uint64(1)) & (len(memo.hashes) - 1)
 
 
@@ -229,7 +229,7 @@ def _adapt(run: Run, excess: np.ndarray, worth: float, gain: float) -> None:
 
 
 @compiled_inner
-def _next_move(options: Options, excess: np.ndarray, walk: Walk, run: Run) -> int:
+def _next_move(options: Options, excess: np.ndarray, walk: Walk, run: Run) -> Any:
     """Write the run's next move, and say how it is to be judged."""
     now, rule = run.schedule[0], np.int64(_FORCED)
     walk.counters[0].moved = 0

@@ -6,7 +6,7 @@ the change, and then the move is either kept with `commit` or taken back with `c
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,17 +86,18 @@ def tables_of(problem: Problem) -> Tables:
     touches = split.touches[sites.rows]
     touches.data[~np.isin(touches.indices, split.of_fault)] = 0
     touches.eliminate_zeros()
-    whole = (sites.rows, problem.fibre.terminal_of, touches.indptr, touches.indices)
-    rows, terminal_of, *lists = (a.astype(np.int64) for a in (*whole, caps.indptr, caps.indices))
     return Tables(
-        rows,
+        sites.rows.astype(np.int64),
         np.ascontiguousarray(sites.existing, np.int8),
         np.ascontiguousarray(sites.state, np.int32),
         np.ascontiguousarray(prices.in_service),
         np.ascontiguousarray(prices.of_item),
-        terminal_of,
+        problem.fibre.terminal_of.astype(np.int64),
         float(prices.fibre_per_km),
-        *lists,
+        touches.indptr.astype(np.int64),
+        touches.indices.astype(np.int64),
+        caps.indptr.astype(np.int64),
+        caps.indices.astype(np.int64),
         touches.data == WHOLE,
     )
 
@@ -155,7 +156,7 @@ def load_factors(problem: Problem) -> np.ndarray:
 
 
 @inlined
-def _scrambled(number: int) -> np.uint64:
+def _scrambled(number: Any) -> np.uint64:
     """64 bits that look random, by the finaliser of SplitMix64."""
     bits = np.uint64(number) + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

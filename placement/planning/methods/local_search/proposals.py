@@ -6,7 +6,7 @@ freely, and `finish` then leaves out what a site may not have.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,7 +102,7 @@ def _buy(options: Options, walk: Walk, site: int, item: int, stage: int) -> None
 
 
 @compiled_inner
-def put_off(options: Options, walk: Walk, site: int, item: int, stage: int) -> None:
+def put_off(options: Options, walk: Walk, site: int, item: Any, stage: int) -> None:
     """Do without an item, or `EVERY_ITEM`, before a stage; one past the last drops it."""
     history, before = walk.histories[place_in_move(walk, site)], options.existing[site]
     for k in range(stage):
@@ -147,7 +147,7 @@ def _any_site(options: Options, walk: Walk, feeder: int) -> int:
 
 
 @compiled_inner
-def member(options: Options, walk: Walk, feeder: int, role: int) -> int:
+def member(options: Options, walk: Walk, feeder: int, role: Any) -> int:
     """A random site of a feeder that has a role, or for a role of -1 a purchase; -1 if none has."""
     chosen, count = -1, 0
     for at in range(options.starts[feeder], options.starts[feeder + 1]):

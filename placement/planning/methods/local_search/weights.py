@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def weights_of(problem: Problem, life: int, tally: Tally) -> Weights:
         totals[horizon.stage_of[year], :, measure] += weight * factors[year, :, worst]
 
     stages, profiles = totals.shape[:2]
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     held = ~np.isnan(problem.limits)
     for measure in np.flatnonzero(held.any(axis=0)):
         for stage in range(stages):
