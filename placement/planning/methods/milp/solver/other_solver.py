@@ -62,7 +62,6 @@ def solve_with(
     model: Any,
     binaries: Sequence[Any],
     seconds: float,
-    notes: object = None,
 ) -> tuple[str, Outcome]:
     """The solver's name, and its outcome on a model, with the values of some `binaries`.
 
