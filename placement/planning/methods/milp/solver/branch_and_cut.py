@@ -185,7 +185,8 @@ class Tree:
     ) -> list[Node]:
         """The two children of the best branch: by past gains, or by trial where there are none."""
         ranked, scores, small = self._ranked(values)
-        best, best_score, trials, since_best = [], -1.0, 0, 0
+        best: list[Node] = []
+        best_score, trials, since_best = -1.0, 0, 0
         for branch, score in zip(ranked[: 4 * _TRIALS].tolist(), scores, strict=False):
             children = [self._child(node, branch, way, values[branch], bound) for way in (0, 1)]
             if not self._tried[:, branch].all():

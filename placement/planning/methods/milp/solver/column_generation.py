@@ -5,7 +5,8 @@ each limited total, on each budget, and on each site that one part has a copy of
 each part proposes its best solution. Whatever the duals, the parts' bounds add up to a proven
 bound on the whole (Lagrange's).
 
-Parts first solve only their relaxations, which is quick. Once the duals have settled they branch,
+The duals are first estimated on a sample of the parts, and the parts first solve only their
+relaxations, which is quick. Once the duals have settled they branch,
 and the whole solutions that they find are put together into plans.
 """
 
@@ -13,7 +14,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ from placement.planning.methods.milp.solver.program import Cut
 _RELAXED_GAP = 3e-3  # of the added objective: the duals are near enough for the parts to branch
 _NODES = (10, 30, 100, 300)  # that a part may branch on; it rises as the duals settle
 _MOST_ROUNDS = 40  # at one life
+_SAMPLE, _SAMPLE_ROUNDS = 12, 15  # parts on which the duals are first estimated
 _MOST_TASKS = 48  # in a round
 _POLISH_S = 0.02  # for each part
 
@@ -47,7 +49,6 @@ class _Life:
     cuts: list[list[Cut]]
     effort: int = -1
     rounds: int = 0
-    whole: list[list[np.ndarray]] = field(default_factory=list)
 
 
 class ColumnGeneration:
@@ -62,16 +63,14 @@ class ColumnGeneration:
         totals: list[Total],
     ) -> None:
         self._lives, self._search = lives, lives.search
-        problem, numbers = self._search.problem, range(len(parts))
-        tasks = min(len(parts), _MOST_TASKS if self._search.executor else _MOST_TASKS // 4)
-        self._batches = [batch.tolist() for batch in np.array_split(numbers, tasks)]
+        problem = self._search.problem
         wanted = lives.open()
-        built = self._run(
+        self._models = self._run(
             build_parts,
+            list(range(len(parts))),
             lambda batch: (problem, {n: parts[n] for n in batch}, part_of_site, totals, wanted),
             "building the parts",
         )
-        self._models = built
         self._links = Links(problem, self._models, part_of_site)
         self._work: dict[int, _Life] = {}
 
@@ -84,29 +83,48 @@ class ColumnGeneration:
         ]:
             life = lives[0]
             if life not in self._work:
-                nearest = min(self._work, key=lambda other: abs(other - life), default=None)
-                like = None if nearest is None else self._work[nearest].master
-                self._work[life] = _Life(
-                    Master(self._links, life, like), [[] for _ in self._models]
-                )
+                self._work[life] = self._begin(life)
             self._round(life, self._work[life])
 
-    def _round(self, life: int, work: _Life) -> None:
-        search, master, best = self._search, work.master, self._search.best
-        nodes = _NODES[work.effort] if work.effort >= 0 else 0
-        duals = master.duals
+    def _begin(self, life: int) -> _Life:
+        nearest = min(self._work, key=lambda other: abs(other - life), default=None)
+        master = Master(self._links, life, None if nearest is None else self._work[nearest].master)
+        work = _Life(master, [[] for _ in self._models])
+        if len(self._models) >= 3 * _SAMPLE and not self._search.problem.focus:
+            chosen = np.random.default_rng(0).choice(len(self._models), _SAMPLE, replace=False)
+            sample = master.on_sample(sorted(chosen.tolist()))
+            for _ in range(_SAMPLE_ROUNDS):
+                sample.learn(self._answers(life, sample, work.cuts, 0))
+                mixed = sample.solve(branching=False)
+                if mixed is None or mixed - sample.bound <= _RELAXED_GAP * sample.added(mixed):
+                    break
+            master.start_from(sample)
+        return work
+
+    def _answers(
+        self, life: int, master: Master, cuts: list[list[Cut]], nodes: int
+    ) -> list[Answer]:
+        """What a master's parts propose at its duals. Their `cuts` are brought up to date."""
+        best, duals = self._search.best, master.duals
 
         def request(part: int) -> Request:
             model = self._models[part]
             starts = master.best_whole(part, duals) if nodes else []
             if nodes and best:
                 starts.append(model.binaries.of_plan(best.plan).ravel())
-            return Request(model, life, master.cost(part, duals), work.cuts[part], starts, nodes)
+            return Request(model, life, master.cost(part, duals), cuts[part], starts, nodes)
 
         answers: list[Answer] = self._run(
-            price_parts, lambda batch: ([request(part) for part in batch],), f"life {life}"
+            price_parts, master.parts, lambda batch: (list(map(request, batch)),), f"life {life}"
         )
-        work.cuts = [answer.cuts for answer in answers]
+        for part, answer in zip(master.parts, answers, strict=True):
+            cuts[part] = answer.cuts
+        return answers
+
+    def _round(self, life: int, work: _Life) -> None:
+        search, master = self._search, work.master
+        nodes = _NODES[work.effort] if work.effort >= 0 else 0
+        answers = self._answers(life, master, work.cuts, nodes)
         bound = master.learn(answers)
         self._lives.prove(life, math.inf if bound > master.ceiling else bound)
         work.rounds += 1
@@ -128,20 +146,28 @@ class ColumnGeneration:
     def _run(
         self,
         function: Callable[..., list[Any]],
+        parts: list[int],
         task: Callable[[list[int]], tuple[Any, ...]],
         doing: str,
     ) -> list[Any]:
         """A function's answer for each part, from a task for each batch of parts."""
         search, answers = self._search, dict[int, list[Any]]()
+        tasks = _MOST_TASKS if search.executor else _MOST_TASKS // 4
+        batches = [batch.tolist() for batch in np.array_split(parts, min(len(parts), tasks))]
+
+        def waiting() -> None:
+            search.check_time()
+            search.report(f"milp, {doing}")
+
         search.check_time()
         run_all(
             function,
-            [(*task(batch), search.deadline) for batch in self._batches],
+            [(*task(batch), search.deadline) for batch in batches],
             search.executor,
             answers.__setitem__,
             deadline=search.deadline,
             at_once=max(min(cores() - 1, 2), 1),
-            waiting=lambda: (search.check_time(), search.report(f"milp, {doing}"))[1],
+            waiting=waiting,
         )
         search.check_time()
-        return [answer for number in range(len(self._batches)) for answer in answers[number]]
+        return [answer for number in range(len(batches)) for answer in answers[number]]

@@ -15,6 +15,10 @@ from placement.planning.methods.milp.formulation.parts import Part, Sections
 from placement.planning.methods.milp.formulation.totals import Total
 from placement.planning.methods.milp.solver.exclusion import Binaries
 from placement.planning.methods.milp.solver.program import Affine, MatrixBuilder, Program
+from placement.planning.methods.milp.solver.separation import least_values
+
+_SITES_A_BLOCK = 12
+_MOST_SITES_EXACT = 80  # with more, the overlaps take longer to write than they are worth
 
 
 class Counts(NamedTuple):
@@ -42,13 +46,10 @@ class CutModel:
     inputs: list[Affine]
     block: np.ndarray
     total_column: list[int]
+    idle: np.ndarray  # each total where nothing is built
     investment: Affine
     counts: Counts
     whole: bool  # of the whole network, and so with its targets
-
-
-_SITES_A_BLOCK = 12
-_MOST_SITES_EXACT = 80  # with more, the overlaps take longer to write than they are worth
 
 
 def cut_model(
@@ -89,9 +90,17 @@ def cut_model(
         inputs,
         _blocks(sections, np.array([each.site for each in outages.inputs], int)),
         [builder.column(model.total[number]) for number in range(len(totals))],
+        _idle_totals(outages, inputs),
         investment,
         _distinct(matrix, np.tile(scope, len(counted))),
         share_of is None,
+    )
+
+
+def _idle_totals(outages: Outages, inputs: list[Affine]) -> np.ndarray:
+    values = [least_values(outages, stage.constant) for stage in inputs]
+    return np.array(
+        [outages.coefficients(n) @ values[t.stage] for n, t in enumerate(outages.totals)]
     )
 
 

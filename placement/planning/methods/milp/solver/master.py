@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -82,7 +83,26 @@ class Master:
         self._weights: list[np.ndarray] = []
         self._typical, self.ceiling = self._sizes()
         self.duals = self._centre = self._first_duals(like)
-        self.bound, self.held_back, self._branching = -math.inf, True, False
+        self.bound, self.held_back, self._width = -math.inf, True, _WIDE
+        self.parts = list(range(len(links.models)))
+
+    def on_sample(self, parts: list[int]) -> Master:
+        """The master of some parts alone, which must meet their share of each limit.
+
+        Its duals are an estimate of the whole's. Its bound is none on the whole.
+        """
+        models, sample = self._links.models, copy.copy(self)
+        idle = np.array([model.idle[list(self._totals)] for model in models])
+        share = np.full(len(self._most), len(parts) / len(models))
+        np.divide(idle[parts].sum(0), idle.sum(0), share[: idle.shape[1]], where=idle.sum(0) > 0)
+        sample.parts, sample._most = parts, self._most * share
+        sample._proposals = [{} for _ in models]
+        return sample
+
+    def start_from(self, sample: Master) -> None:
+        """Take a sample's duals, and keep near them."""
+        self.duals = self._centre = sample._centre
+        self._width = _NARROW
 
     def _linking(self, part: int) -> tuple[np.ndarray, sparse.csr_array]:
         """The rows that a part adds to, and what it adds [those rows, column]."""
@@ -160,6 +180,10 @@ class Master:
         duals[self._worst] = 1 / max(len(self._worst), 1)
         return duals
 
+    def added(self, cost: float) -> float:
+        """How far the cost of a mix lies from that of today's equipment."""
+        return abs(cost - self._offset)
+
     def _dual_of(self, stage: int, measure: int) -> float:
         """The sum of the best duals on a measure's limits in a stage."""
         pairs = zip(self._totals.values(), self._centre, strict=False)
@@ -183,7 +207,7 @@ class Master:
 
     def learn(self, answers: list[Answer]) -> float:
         """Take in the parts' answers at the present duals, and give the bound that they prove."""
-        for part, answer in enumerate(answers):
+        for part, answer in zip(self.parts, answers, strict=True):
             model = self._links.models[part]
             count = len(model.inputs) * len(model.binaries.site)
             for values in [*answer.whole, *([] if answer.relaxed is None else [answer.relaxed])]:
@@ -199,6 +223,8 @@ class Master:
         bound = self._offset + math.fsum(a.bound for a in answers) - self.duals[:count] @ self._most
         if bound > self.bound:
             self.bound, self._centre = bound, self.duals
+            if self.held_back and self._width < _WIDE:  # still on the way, so take longer steps
+                self._width = min(self._width * _NARROW**0.5, _WIDE)
         return bound
 
     def solve(self, branching: bool) -> float | None:
@@ -207,21 +233,22 @@ class Master:
         Once the parts are `branching`, only their whole solutions are mixed. `held_back` then says
         whether a dual of the limits wanted to go further than it was let.
         """
-        count, rows, parts = len(self._most), len(self._centre), len(self._proposals)
+        count, rows, parts = len(self._most), len(self._centre), len(self.parts)
         self._mixed = [
             [p for p in own.values() if p.binaries is not None or not branching]
             or list(own.values())
-            for own in self._proposals
+            for own in (self._proposals[part] for part in self.parts)
         ]
-        low, high = self._box(_NARROW if branching else _WIDE)
+        low, high = self._box(_NARROW if branching else self._width)
         size, centre = self._typical, self._centre
         unit = (
             float(np.abs(size[:count] * self._most).sum() or size.mean() if rows else 1.0) / parts
         )
         # Each row is in units of its dual's usual size, with the centre taken into the costs.
-        cost, entries = [], []
+        cost: list[float] = []
+        entries = []
         for part, proposals in enumerate(self._mixed):
-            own = self._rows[part]
+            own = self._rows[self.parts[part]]
             for p in proposals:
                 adds = np.append(p.adds * size[own] / unit, 1.0)
                 entries.append((np.append(own, rows + part), np.full(len(adds), len(cost)), adds))
@@ -269,15 +296,16 @@ class Master:
     def _box(self, factor: float) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each dual may be next."""
         count, centre, size = len(self._most), self._centre, self._typical
-        step = (np.abs(centre) + size) * (factor - 1) / 4
+        # A sample lacks the other side of its copies, and so cannot price them.
+        step = (np.abs(centre) + size) * (factor - 1) / 4 * (len(self.parts) == len(self._programs))
         low, high = centre - step, centre + step
         own, small = centre[:count], size[:count] / 20
         high[:count], low[:count] = (own + small) * factor, np.maximum(own / factor - small, 0)
         # One year of a stage may take over all the weight of another.
         for row, total in enumerate(self._totals.values()):
             stage = self._dual_of(total.stage, total.measure)
-            if factor == _WIDE and not own[row]:
-                high[row] = max(high[row], stage)
+            if not own[row]:
+                high[row] = max(high[row], stage * (factor - 1) / 2)
         return low, high
 
     def plan(self) -> np.ndarray:

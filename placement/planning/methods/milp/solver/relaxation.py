@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -56,10 +56,11 @@ class Relaxation:
         self._row_lower, self._row_upper = program.row_lower.copy(), program.row_upper.copy()
         self._last_used = np.zeros(0)  # by added row, the last solve that needed it
         self._kept: dict[int, int] = {}  # the row of each count that has been branched on
-        self._counts, self._limited = model.counts.matrix, set()
+        self._counts = model.counts.matrix
+        self._limited: set[int] = set()  # the counts that are bounded now
         self._centre: np.ndarray | None = None
         self.solves = 0
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()
         for name, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
             self._highs.setOptionValue(name, value)
         relaxed = program._replace(cost=program.cost * self._scale, offset=0.0)

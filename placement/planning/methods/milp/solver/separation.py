@@ -9,10 +9,19 @@ from __future__ import annotations
 
 import numpy as np
 
+from placement.planning.methods.milp.formulation.outages import Outages
 from placement.planning.methods.milp.formulation.rows import ONE, Family, Rows
 from placement.reliability.kernel.compiled import compiled
 
 _INPUT, _CAPPED = int(Family.INPUT), int(Family.CAPPED_PATROL)
+
+
+def least_values(outages: Outages, inputs: np.ndarray) -> np.ndarray:
+    """The least value of every node, given the inputs in their own order."""
+    values = np.zeros(len(outages.rows.family))
+    values[ONE], values[list(outages.inputs.values())] = 1.0, inputs
+    forward(outages.rows, values, np.zeros(len(values), np.int32))
+    return values
 
 
 @compiled

@@ -112,7 +112,8 @@ class MilpSolver:
 @contextlib.contextmanager
 def _searching(search: Search, seed: int, beside: bool) -> Iterator[None]:
     """Find a first plan, and go on improving it in another thread while the block runs."""
-    stop, failures = threading.Event(), []
+    stop = threading.Event()
+    failures: list[Exception] = []
 
     def keep_improving(wait_s: float) -> None:
         try:

@@ -75,7 +75,7 @@ class TotalCuts:
         best, worst = self._at(0.0).copy(), self._at(1.0).copy()
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[model.total_column] = upper[model.total_column] = 0.0
-        totals = []
+        totals: list[_Total] = []
         for number, total in enumerate(model.outages.totals):
             if total.life == life:
                 coefficients = model.outages.coefficients(number)
