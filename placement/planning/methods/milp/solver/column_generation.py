@@ -104,7 +104,7 @@ class ColumnGeneration:
     def _answers(
         self, life: int, master: Master, cuts: list[list[Cut]], nodes: int
     ) -> list[Answer]:
-        """What a master's parts propose at its duals. Their `cuts` are brought up to date."""
+        """What a master's parts propose at its duals. It updates their `cuts`."""
         best, duals = self._search.best, master.duals
 
         def request(part: int) -> Request:
