@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from placement.planning.methods.milp.formulation.switching import (
     Tie,
     Transfers,
 )
-from placement.planning.methods.milp.formulation.tie_capacity import TieCapacity
+from placement.planning.methods.milp.formulation.tie_capacity import Slice, TieCapacity
 
 Chances = tuple[tuple[float, int], ...]  # the chance is the sum of the heights whose events hold
 # By (n, p): the event that at most n devices must refuse, and that they do with a chance of p or more.
@@ -157,6 +158,7 @@ class Exposures:
         def add(pairs: Pairs, weights: np.ndarray) -> None:
             grouped[pairs] = grouped[pairs] + weights if pairs in grouped else weights
 
+        sliced: dict[int, list[tuple[Pairs, Slice]]] = defaultdict(list)  # by child of j
         stack: list[tuple[int, Path, Pairs, list[int]]]
         stack = [(j, switching.no_path[DOWN], (), list(ties))]
         while stack:
@@ -183,10 +185,19 @@ class Exposures:
             ):
                 pairs = passed + tuple((path, t) for t in below if path.opens)
                 if self._capacity and pairs:
-                    for ends, weights in self._capacity.slices(s, apart, [t for _, t in pairs]):
-                        add(tuple(pair for pair in pairs if pair[1] in ends), weights)
+                    top = next(c for c in sections.children[j] if c <= s < sections.end[c])
+                    for each in self._capacity.slices(s, apart, [t for _, t in pairs]):
+                        sliced[top].append((pairs, each))
                 else:
                     add(pairs, np.maximum(sections.below[s] - sections.below[apart].sum(axis=0), 0))
+        for top, entries in sliced.items():
+            assert self._capacity
+            shared = self._capacity.shared(top, [each for _, each in entries])
+            for (pairs, _), (each, weights) in zip(entries, shared, strict=True):
+                able = tuple(pair for pair in pairs if pair[1] in each.able)
+                for ways, part_of in ((able, weights), ((), each.weights - weights)):
+                    if part_of.any():
+                        add(ways, part_of)
         first = len(self._weights)
         self._weights += grouped.values()
         return [
