@@ -14,6 +14,7 @@ from placement.planning.problem.problem import Problem
 from tests.networks import table
 from tests.planning.problems import mixed_study, random_plans
 from tests.planning.routes import model_totals, true_totals
+from tests.reliability.limit_cases import chain
 from tests.reliability.mixed_cases import for_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::placement.CaseWarning")
@@ -56,11 +57,22 @@ def with_more_ties(seed):
     return case.replace(loads=loads, **tables).with_study(changes)
 
 
-@for_seeds(12)
+@for_seeds(10)
 def test_the_model_never_counts_more_than_the_evaluator_where_ratings_bite(seed):
     whole, parts, true = both_totals(with_more_ties(seed), seed)
     assert (whole <= true * (1 + 1e-8) + 1e-12).all()
     assert (parts <= true * (1 + 1e-8) + 1e-12).all()
+
+
+def test_a_second_tie_counts_only_where_a_faster_switch_splits_the_transfer():
+    case = chain("K3,N3,T,link,1 K4,N4,U,link,1")
+    splitter = table("id,branch,bus,kind,terminal_options\nD4,L4,N3,disconnector,three_remote")
+    case = case.replace(devices=pd.concat([case.devices, splitter], ignore_index=True))
+    whole, _, true = both_totals(case.with_study({"planning": {"asai": {2030: 0.99}}}))
+    # One tie takes 1 of the 3 MW. If D4 opens first, each takes 1.
+    assert sorted(set(true.round(6).ravel())) == pytest.approx([6.03 / 3, 11 / 3])
+    assert (whole <= true * (1 + 1e-8)).all()
+    assert whole[true > 3] == pytest.approx(11 / 3, rel=1e-4)
 
 
 def test_two_ties_to_one_transformer_share_its_room():

@@ -86,7 +86,7 @@ class Headroom:
         return self._known[bus, t, off]
 
     def _feeder(self, bus: int, t: int, off: int) -> np.ndarray:
-        """The source, all that shares an impedance or a rating with a bus, and a node to draw at."""
+        """The source, all that shares an impedance or rating with a bus, and a node to draw at."""
         buses = self._circuit.buses
         head = int(buses["head"][bus])
         own = np.arange(head, buses["end"][head]) if head >= 0 else np.arange(0)

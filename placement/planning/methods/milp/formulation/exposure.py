@@ -17,6 +17,7 @@ from placement.planning.methods.milp.formulation.switching import (
     UP,
     Isolation,
     Path,
+    Split,
     Switching,
     Tie,
     Transfers,
@@ -24,7 +25,7 @@ from placement.planning.methods.milp.formulation.switching import (
 from placement.planning.methods.milp.formulation.tie_capacity import Slice, TieCapacity
 
 Chances = tuple[tuple[float, int], ...]  # the chance is the sum of the heights whose events hold
-# By (n, p): the event that at most n devices must refuse, and that they do with a chance of p or more.
+# By (n, p): the event that at most n devices must refuse, and do so with a chance of p or more.
 Refusals = dict[tuple[int, float], int]
 Pairs = tuple[tuple[Path, int], ...]  # a path down from J, and a tie end below it
 
@@ -38,7 +39,7 @@ class Origin(Enum):
 
 
 class Exposure(NamedTuple):
-    """Loads that have the same J. `loads` pairs some transfers with a row of `Exposures.weights`."""
+    """Loads that have the same J. `loads` pairs transfers with a row of `Exposures.weights`."""
 
     j: int
     chances: Chances
@@ -153,10 +154,11 @@ class Exposures:
         counts_core = origin is Origin.OWN_FEEDER or (
             origin is Origin.CORE and sections.root[j] in part.roots
         )
-        grouped: dict[Pairs, np.ndarray] = {}
+        grouped: dict[tuple[Pairs, tuple[Split, ...] | None], np.ndarray] = {}
 
-        def add(pairs: Pairs, weights: np.ndarray) -> None:
-            grouped[pairs] = grouped[pairs] + weights if pairs in grouped else weights
+        def add(pairs: Pairs, weights: np.ndarray, splits: tuple[Split, ...] | None = None) -> None:
+            key = pairs, splits
+            grouped[key] = grouped[key] + weights if key in grouped else weights
 
         sliced: dict[int, list[tuple[Pairs, Slice]]] = defaultdict(list)  # by child of j
         stack: list[tuple[int, Path, Pairs, list[int]]]
@@ -192,18 +194,21 @@ class Exposures:
                     add(pairs, np.maximum(sections.below[s] - sections.below[apart].sum(axis=0), 0))
         for top, entries in sliced.items():
             assert self._capacity
-            shared = self._capacity.shared(top, [each for _, each in entries])
-            for (pairs, _), (each, weights) in zip(entries, shared, strict=True):
-                able = tuple(pair for pair in pairs if pair[1] in each.able)
-                for ways, part_of in ((able, weights), ((), each.weights - weights)):
-                    if part_of.any():
-                        add(ways, part_of)
-        first = len(self._weights)
+            known = sections.head[top] in part.heads
+            credits = self._capacity.credits(top, [each for _, each in entries], known, unusable)
+            for (pairs, each), own in zip(entries, credits, strict=True):
+                waiting = each.weights
+                for able, splits, weights in own:
+                    add(tuple(pair for pair in pairs if pair[1] in able), weights, splits)
+                    waiting = waiting - weights
+                if (waiting > 1e-12 * each.weights).any():
+                    add((), np.maximum(waiting, 0))
+        first, loads = len(self._weights), []
         self._weights += grouped.values()
-        return [
-            (switching.transfers(tuple((path, ties[t]) for path, t in pairs)), first + i)
-            for i, pairs in enumerate(grouped)
-        ]
+        for i, (pairs, splits) in enumerate(grouped):
+            ways = switching.transfers(tuple((path, ties[t]) for path, t in pairs))
+            loads.append((ways if splits is None else switching.if_split(ways, splits), first + i))
+        return loads
 
 
 class _TieEnds:

@@ -57,7 +57,7 @@ class Sections:
         self.of_site, self.is_tie = self._place_the_sites()
 
     def _place_the_sites(self) -> tuple[np.ndarray, np.ndarray]:
-        """The section that each site feeds or, for a tie, that its bus is in; and which are ties."""
+        """The section that each site feeds (for a tie, that of its bus), and which are ties."""
         rows, feeders, ties = self.problem.sites.rows, self.problem.scorer.feeders, self.grid.ties
         section = np.zeros(len(self.problem.sites.standing) + 1, int)  # a source's row is -1
         section[self.device] = np.arange(len(self.device))

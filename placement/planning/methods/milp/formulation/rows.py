@@ -6,6 +6,7 @@ the rows allow follow from one pass forward. The same arrays become Pyomo rows, 
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
@@ -68,7 +69,7 @@ class Rows(NamedTuple):
         ends = self.first_entry[self.first_row[node] : self.first_row[node + 1] + 1].tolist()
         return [
             list(zip(self.node[a:b].tolist(), self.coefficient[a:b].tolist(), strict=True))
-            for a, b in zip(ends, ends[1:], strict=False)
+            for a, b in itertools.pairwise(ends)
         ]
 
 

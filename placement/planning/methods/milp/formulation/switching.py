@@ -13,7 +13,8 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 from placement.planning.methods.milp.formulation.events import ALWAYS, NEVER, Events
@@ -92,12 +93,25 @@ class Tie(NamedTuple):
     exposed: int = ALWAYS
 
 
+class Split(NamedTuple):
+    """A transfer is split where a device of the sections `at` opens sooner than all `above`."""
+
+    above: tuple[int, ...]
+    at: tuple[int, ...]
+
+
 @dataclass(eq=False, slots=True)
 class Transfers(Way):
-    """Opening a device of a path and closing its tie. Each path takes in the one before."""
+    """Opening a device of a path and closing its tie. Each path takes in the one before.
+
+    In the event `barred` they restore nothing. `unpatrolled` takes their place, if it is there,
+    after a failure that needs no patrol.
+    """
 
     pairs: tuple[tuple[Path, Tie], ...]
     closes: list[Ticks]
+    barred: int = NEVER
+    unpatrolled: Transfers | None = None
 
 
 class Switching:
@@ -119,6 +133,8 @@ class Switching:
         self._paths: dict[tuple[Any, ...], Path] = {}
         self._isolations: dict[tuple[Path, Closing], Isolation] = {}
         self._transfers: dict[tuple[tuple[Path, Tie], ...], Transfers] = {}
+        self._if_split: dict[tuple[object, ...], Transfers] = {}
+        self._unsplit_events: dict[tuple[Split, bool], int] = {}
         self._closings: dict[str, dict[int, Closing]] = {"close": {}, "temporary": {}}
         self._faster: dict[tuple[int, bool, Ticks], int] = {}
         self._slow_ties: dict[tuple[int, Ticks], int] = {}
@@ -194,6 +210,41 @@ class Switching:
             )
         return self._transfers[pairs]
 
+    def if_split(self, transfers: Transfers, splits: tuple[Split, ...]) -> Transfers:
+        """The same transfers, where they restore only if they are split at one of some places."""
+        if (transfers, splits) not in self._if_split:
+            patrolled, unpatrolled = (
+                reduce(self.events.both, (self._unsplit(each, patrol) for each in splits), ALWAYS)
+                for patrol in (True, False)
+            )
+            other = replace(transfers, missed={}, barred=unpatrolled)
+            both = replace(transfers, missed={}, barred=patrolled, unpatrolled=other)
+            self._if_split[transfers, splits] = both
+        return self._if_split[transfers, splits]
+
+    def _unsplit(self, split: Split, patrolled: bool) -> int:
+        """The event that no device at a split can open sooner than all those above it."""
+        if (split, patrolled) not in self._unsplit_events:
+            events, event = self.events, ALWAYS
+            above, at = ([self._sections.device[s] for s in each] for each in split)
+
+            def speed(option: Option) -> tuple[Ticks, bool]:
+                return option.open[DOWN], patrolled and not option.indicator
+
+            def is_absent(row: int, own: tuple[Ticks, bool]) -> int:
+                return self.unless(row, lambda option: speed(option) == own)
+
+            def is_as_fast(row: int, own: tuple[Ticks, bool]) -> int:
+                return self.unless(row, lambda o: speed(o)[0] > own[0] or speed(o)[1] > own[1])
+
+            speeds = {speed(option) for row in at for option in self.options[row]}
+            for own in sorted(each for each in speeds if each[0] < math.inf):
+                absent = reduce(events.both, (is_absent(row, own) for row in at))
+                beaten = reduce(events.either, (is_as_fast(row, own) for row in above), NEVER)
+                event = events.both(event, events.either(absent, beaten))
+            self._unsplit_events[split, patrolled] = event
+        return self._unsplit_events[split, patrolled]
+
     def isolation_misses(self, isolation: Isolation, a: Ticks, b: Ticks) -> int:
         """The event that an isolation misses the deadline (a, b)."""
         key = bisect_left(isolation.alpha, a), bisect_left(isolation.beta, b)
@@ -226,19 +277,19 @@ class Switching:
                     else:
                         so_far = ALWAYS
                 missed = events.both(missed, so_far)
-            transfers.missed[key] = missed
+            transfers.missed[key] = events.either(transfers.barred, missed)
         return transfers.missed[key]
 
     def not_indicated(self, isolation: Isolation, transfers: Transfers) -> int:
         """The event that no way involves an indicator, so that all the patrol adds to the wait."""
         events, ends = self.events, (math.inf, -math.inf)
-        event = self._not_open(isolation.up, *ends)
+        isolated = event = self._not_open(isolation.up, *ends)
         for path, tie in transfers.pairs:
             none = self._not_open(path, *ends)
             if tie.far:
                 none = events.both(none, self._not_open(tie.far.up, *ends))
             event = events.both(event, events.either(self._slow_tie(tie.row, _LONGEST), none))
-        return event
+        return events.either(event, events.both(isolated, transfers.barred))
 
     def _slow_tie(self, row: int, close: Ticks) -> int:
         """The event that a tie takes longer than this to close, or that there is none."""

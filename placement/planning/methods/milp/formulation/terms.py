@@ -195,7 +195,8 @@ class Terms:
         j, chances, isolation, loads = exposure
         switching, (component, patrolled, repair) = self._faulted[2], failure
         least = patrol.least if patrolled else 0
-        for transfers, weights in loads:
+        for own, weights in loads:
+            transfers = own if patrolled else own.unpatrolled or own
 
             def terms(transfers=transfers) -> list[Term]:  # type: ignore[no-untyped-def]
                 if cause == TEMPORARY:

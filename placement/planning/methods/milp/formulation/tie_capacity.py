@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from placement.planning.methods.milp.formulation.parts import Sections
+from placement.planning.methods.milp.formulation.switching import Split
+from placement.reliability.kernel.sections import sum_below
 from placement.reliability.transfer_limits import best_shares
 from placement.reliability.transfer_limits.circuit import electrical_of
 from placement.reliability.transfer_limits.headroom import Headroom
+
+_BANDS = 3  # between what one tie can carry and what all can
 
 
 class Slice(NamedTuple):
@@ -23,6 +28,15 @@ class Slice(NamedTuple):
 
     able: frozenset[int]
     joins: dict[int, int]
+    weights: np.ndarray
+
+
+class Credit(NamedTuple):
+    """Weights that count as restored through some tie ends; if there are `splits`, only where a
+    plan lets the transfer be split at one of them."""
+
+    able: frozenset[int]
+    splits: tuple[Split, ...] | None
     weights: np.ndarray
 
 
@@ -41,6 +55,8 @@ class TieCapacity:
         ]
         self._headroom = Headroom(self._networks[0])
         self._load_mw = electrical_of(problem.case).load_mw
+        own = np.bincount(problem.network.load_section, self._load_mw, len(sections.end))
+        self._mw_below = sum_below(sections.grid.sections, own[:, None].copy())[:, 0].tolist()
         self._shares: dict[int, np.ndarray] = {}
         self._slices: dict[tuple[object, ...], list[Slice]] = {}
 
@@ -69,38 +85,94 @@ class TieCapacity:
             s = sections.parent[s]
         return s
 
-    def shared(self, top: int, slices: list[Slice]) -> list[tuple[Slice, np.ndarray]]:
-        """Each slice below `top`, and how much of its weights may count as restored.
+    def credits(
+        self, top: int, slices: list[Slice], whole: bool, unusable: int
+    ) -> list[list[Credit]]:
+        """What counts as restored of each slice below section `top`, after a fault beside it.
 
-        The fault lies beside section `top`. All transfers together restore no more there than the
-        ties have room for. Offering a slice more ties only flatters it, and is done where that
-        lets fewer slices count.
+        All transfers together restore no more than the ties have room for, and no more than one
+        tie has unless they are split. The second is used only if the `whole` subtree is known.
+        Offering a slice more ties only flatters it, and is done where fewer slices then count.
+        The device of section `unusable` has failed.
         """
         weights = np.array([each.weights * bool(each.able) for each in slices])
-        most = self._most_restored(top, sorted({t for each in slices for t in each.joins}))
-        if (weights.sum(axis=0) <= most).all():
-            return list(zip(slices, weights, strict=True))
-        widened = [each._replace(able=frozenset(each.able and each.joins)) for each in slices]
-        counted, fewer = _counted(slices, weights, most), _counted(widened, weights, most)
-        if (fewer.sum(axis=0) < 0.99 * counted.sum(axis=0)).any():
-            slices, counted = widened, fewer
-        return list(zip(slices, counted, strict=True))
+        bands = self._bands(
+            top, sorted({t for each in slices for t in each.joins}), whole, unusable
+        )
+        most = [self._most_restored(top, mw) for mw, _ in bands]
+        counted = [weights] * len(bands)
+        if (weights.sum(axis=0) > most[0]).any():
+            widened = [each._replace(able=frozenset(each.able and each.joins)) for each in slices]
+            counted = [_counted(slices, weights, each) for each in most]
+            fewer = [_counted(widened, weights, each) for each in most]
+            if (np.sum(fewer, axis=1) < 0.99 * np.sum(counted, axis=1)).any():
+                slices, counted = widened, fewer
+        steps = np.diff(np.maximum.accumulate(counted), axis=0, prepend=0.0)
+        return [
+            [
+                Credit(each.able, splits, step[k])
+                for (_, splits), step in zip(bands, steps, strict=True)
+                if step[k].any()
+            ]
+            for k, each in enumerate(slices)
+        ]
 
-    def _most_restored(self, top: int, ends: list[int]) -> np.ndarray:
-        """By measure, the most weight that fits the ties' room: the heaviest for each MW first."""
+    def _bands(
+        self, top: int, ends: list[int], whole: bool, unusable: int
+    ) -> list[tuple[float, tuple[Split, ...] | None]]:
+        """Rising amounts of MW, each with the splits of which one is needed to pass the one before.
+
+        If several ties stand closed, one of them feeds all below some section, and the others lie
+        outside that section. Each side takes no more than its load, and than its ties' room.
+        """
+        sections, load = self._sections, self._mw_below
+        room = functools.cache(lambda some: self._headroom.through(sections.parent[top], [*some]))
+        together = min(room(tuple(ends)), load[top])
+        alone = max(room((t,)) for t in ends)
+        if not whole or alone > 0.98 * together:
+            return [(together, None)]
+        if_split = {}
+        for s in range(top + 1, sections.end[top]):
+            inside = [t for t in ends if sections.first_tie[s] <= t < sections.stop_tie[s]]
+            if inside and (outside := tuple(t for t in ends if t not in inside)):
+                below = min(load[s], max(room((t,)) for t in inside))
+                if_split[s] = below + min(load[top] - load[s], room(outside))
+        highest = min(together, max([alone, *if_split.values()]))
+        levels = np.linspace(alone, highest, 1 + _BANDS * (highest > alone)).tolist()
+        return [(alone, None)] + [
+            (upper, self._splits(top, unusable, [s for s, mw in if_split.items() if mw > lower]))
+            for lower, upper in itertools.pairwise(levels)
+        ]
+
+    def _splits(self, top: int, unusable: int, places: list[int]) -> tuple[Split, ...]:
+        """Some sections in rising order, grouped under the highest of them."""
+        sections, splits = self._sections, []
+        while places:
+            first, above = places[0], [sections.parent[places[0]]]
+            while above[-1] != top:
+                above.append(sections.parent[above[-1]])
+            splits.append(
+                Split(
+                    tuple(s for s in above if s != unusable),
+                    tuple(s for s in places if s < sections.end[first]),
+                )
+            )
+            places = [s for s in places if s >= sections.end[first]]
+        return tuple(splits)
+
+    def _most_restored(self, top: int, room: float) -> np.ndarray:
+        """By measure, the most weight below a section that fits so many MW."""
         sections = self._sections
         section = sections.problem.network.load_section
         below = (top <= section) & (section < sections.end[top])
-        mw, weights = self._load_mw[below], sections.weights[below]
-        room, most = self._headroom.through(sections.parent[top], ends), weights.sum(axis=0)
-        if room >= mw.sum():
+        most = sections.weights[below].sum(axis=0)
+        if room >= self._mw_below[top]:
             return most * (1 + 1e-9)
-        for m, weight in enumerate(weights[mw > 0].T):
-            order = np.argsort(weight / mw[mw > 0])  # so these are the first to be left out
-            left_out = (
-                np.append(0, mw[mw > 0][order].cumsum()),
-                np.append(0, weight[order].cumsum()),
-            )
+        below &= self._load_mw > 0
+        mw = self._load_mw[below]
+        for m, weight in enumerate(sections.weights[below].T):
+            order = np.argsort(weight / mw)  # so these are the first to be left out
+            left_out = np.append(0, mw[order].cumsum()), np.append(0, weight[order].cumsum())
             most[m] = max(most[m] - np.interp(mw.sum() - room, *left_out), 0)
         return most
 
