@@ -23,15 +23,12 @@ _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-
 _ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff]|FFF[EF])_")
 
 
-def workbook_bytes(
-    sheets: Mapping[str, pd.DataFrame],
-    number_formats: Mapping[str, Mapping[str, str]] | None = None,
-) -> bytes:
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """A workbook with one sheet for each frame: its headings, then its rows, without its index.
 
     No text becomes a formula, a number or an error, and numbers keep every digit. A missing value
-    is an empty cell. `number_formats[sheet][heading]` is a spreadsheet format such as `0.00%`.
-    Sheet names are cut to what spreadsheets allow. Write the result with `atomic.write_file`.
+    is an empty cell. Sheet names are cut to what spreadsheets allow. Write the result with
+    `atomic.write_file`.
     """
     import openpyxl
 
@@ -40,7 +37,7 @@ def workbook_bytes(
     book = openpyxl.Workbook(write_only=True)
     for name, frame in sheets.items():
         sheet = book.create_sheet(sheet_name(name, book.sheetnames))
-        _fill(sheet, frame, (number_formats or {}).get(name, {}))
+        _fill(sheet, frame)
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
@@ -101,7 +98,7 @@ def sheet_cell(sheet: Any, value: Any, number_format: str | None = None) -> Any:
     return made
 
 
-def _fill(sheet: Any, frame: pd.DataFrame, formats: Mapping[str, str]) -> None:
+def _fill(sheet: Any, frame: pd.DataFrame) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -115,6 +112,5 @@ def _fill(sheet: Any, frame: pd.DataFrame, formats: Mapping[str, str]) -> None:
     for heading in headings:
         heading.font = Font(name="Calibri", size=11, bold=True)
     sheet.append(headings)
-    specs = [formats.get(heading) for heading in frame.columns]
     for row in frame.itertuples(index=False, name=None):
-        sheet.append(list(map(cell, row, specs)))
+        sheet.append(list(map(cell, row)))

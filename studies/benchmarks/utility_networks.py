@@ -6,6 +6,14 @@ import pandas as pd
 
 import placement
 
+TERMINALS = {"terminal_options": "two_remote|three_remote"}
+
+
+def _tie(branches, devices, feeder, bus, far):
+    branches.append({"id": f"K{feeder}", "from_bus": bus, "to_bus": far, "kind": "link"})
+    tie = {"id": f"T{feeder}", "branch": f"K{feeder}", "bus": bus, "kind": "disconnector"}
+    devices.append(tie | {"normally_open": True} | TERMINALS)
+
 
 def utility(feeders, stages=1, seed=0, sections=10):
     """A planning case whose targets cut today's SAIDI by 35 % at the last stage.
@@ -15,7 +23,6 @@ def utility(feeders, stages=1, seed=0, sections=10):
     """
     rng = random.Random(seed)
     branches, devices, loads = [], [], []
-    terminals = {"terminal_options": "two_remote|three_remote"}
     sources = [f"S{feeder // 8 * 2 + feeder % 2}" for feeder in range(feeders)]
     for feeder, bus in enumerate(sources):
         size = rng.uniform(0.5, 1.5)
@@ -23,7 +30,7 @@ def utility(feeders, stages=1, seed=0, sections=10):
             name = f"{feeder}.{section}"
             line = {"id": f"L{name}", "from_bus": bus, "to_bus": f"N{name}", "kind": "line"}
             branches.append(line | {"length_km": round(size * rng.uniform(0.3, 1.6), 2)})
-            site = {"id": f"D{name}", "branch": f"L{name}", "bus": bus} | terminals
+            site = {"id": f"D{name}", "branch": f"L{name}", "bus": bus} | TERMINALS
             if section == 0:
                 devices.append(site | {"kind": "breaker", "refusal": 0})
             elif section % 3 == 0:
@@ -34,10 +41,7 @@ def utility(feeders, stages=1, seed=0, sections=10):
             loads.append({"id": f"P{name}", "bus": bus, "customers": customers})
             loads[-1]["average_mw"] = customers / 500
         if feeder % 2:
-            far = f"N{feeder - 1}.{sections - 1}"
-            branches.append({"id": f"K{feeder}", "from_bus": bus, "to_bus": far, "kind": "link"})
-            tie = {"id": f"T{feeder}", "branch": f"K{feeder}", "bus": bus, "kind": "disconnector"}
-            devices.append(tie | {"normally_open": True} | terminals)
+            _tie(branches, devices, feeder, bus, f"N{feeder - 1}.{sections - 1}")
     study = placement.load("rbts-bus6/planning").study
     years = [2027, 2032, 2037][:stages]
     study["planning"] = {"stages": years, "end_year": years[-1] + 4, "service_life": [8, 9, 10]}
@@ -58,7 +62,6 @@ def chained_utility(feeders, seed=0):
     """
     rng = random.Random(seed)
     branches, devices, loads = [], [], []
-    terminals = {"terminal_options": "two_remote|three_remote"}
     sources = [f"S{feeder // 12 * 2 + feeder % 2}" for feeder in range(feeders)]
     for feeder, source in enumerate(sources):
         size = rng.uniform(0.5, 1.5)
@@ -67,7 +70,7 @@ def chained_utility(feeders, seed=0):
             bus = f"N{feeder}.{5 if section == 14 else section - 1}" if section else source
             line = {"id": f"L{name}", "from_bus": bus, "to_bus": f"N{name}", "kind": "line"}
             branches.append(line | {"length_km": round(size * rng.uniform(0.2, 0.9), 2)})
-            site = {"id": f"D{name}", "branch": f"L{name}", "bus": bus} | terminals
+            site = {"id": f"D{name}", "branch": f"L{name}", "bus": bus} | TERMINALS
             if section == 0:
                 devices.append(site | {"kind": "breaker", "refusal": 0.02})
             elif section % 4 == 2:
@@ -77,10 +80,7 @@ def chained_utility(feeders, seed=0):
             loads.append({"id": f"P{name}", "bus": f"N{name}", "customers": customers})
             loads[-1]["average_mw"] = customers / 500
         if feeder:
-            bus, far = f"N{feeder}.19", f"N{feeder - 1}.13"
-            branches.append({"id": f"K{feeder}", "from_bus": bus, "to_bus": far, "kind": "link"})
-            tie = {"id": f"T{feeder}", "branch": f"K{feeder}", "bus": bus, "kind": "disconnector"}
-            devices.append(tie | {"normally_open": True} | terminals)
+            _tie(branches, devices, feeder, f"N{feeder}.19", f"N{feeder - 1}.13")
     study = placement.load("rbts-bus6/planning").study
     del study["planning"]["asai"], study["defaults"]["transformer"], study["defaults"]["fuse"]
     study["planning"]["stages"] = [2027, 2032, 2037]

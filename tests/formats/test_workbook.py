@@ -33,9 +33,8 @@ def test_text_stays_text():
 
 def test_numbers_keep_every_digit_and_blanks_stay_blank():
     frame = pd.DataFrame({"x": [0.1 + 0.2, np.nan, np.inf], "flag": [True, None, False]})
-    sheet = reopen({"t": frame}, {"t": {"x": "0.00%"}})["t"]
+    sheet = reopen({"t": frame})["t"]
     assert list(sheet.values)[1:] == [(0.1 + 0.2, True), (None, None), ("inf", False)]
-    assert sheet["A2"].number_format == "0.00%"
 
 
 def test_sheet_names_are_made_legal_and_distinct():

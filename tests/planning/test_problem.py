@@ -161,11 +161,10 @@ def test_a_change_at_one_site_is_tallied_as_the_whole_plan_is(seed):
 @WIDE_SEEDS
 def test_a_feeders_faults_depend_on_its_listed_sites_alone(seed):
     problem, (plan, other, _) = wide_problem(seed)
-    faults = np.sort(np.concatenate([feeder.faults for feeder in problem.feeders]))
-    assert faults.tolist() == list(range(len(problem.network.grid.faults)))
-    for feeder in problem.feeders:
-        kept = np.isin(np.arange(len(problem.sites)), [*feeder.sites, *feeder.depends_on])
-        alone = problem.with_faults(np.isin(faults, feeder.faults))
+    feeders = problem.scorer.feeders
+    for feeder in range(feeders.count):
+        kept = np.isin(problem.sites.rows, feeders.depends_on(feeder))
+        alone = problem.with_faults(feeders.of_fault == feeder)
         totals = alone.tally(np.array([plan, np.where(kept, plan, other)])).totals
         np.testing.assert_allclose(*totals, atol=1e-12)
 

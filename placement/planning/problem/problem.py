@@ -28,7 +28,7 @@ from placement.reliability.kernel.network import Network, build_network
 from placement.reliability.kernel.scoring import BatchScorer
 from placement.reliability.transfer_limits import limit_doubts
 
-__all__ = ["ENS", "SAIDI", "SAIFI", "Feeder", "Problem", "Scores", "Tally", "planning_of"]
+__all__ = ["ENS", "SAIDI", "SAIFI", "Problem", "Scores", "Tally", "planning_of"]
 
 _ROUNDING = 1e-12  # of a sum of prices, relative
 _NO_ROOM = 1e-9  # a limit below this is zero, and is passed by an amount and not by a share
@@ -65,14 +65,6 @@ class Scores(NamedTuple):
     def strain(self) -> np.ndarray:
         """Lower for a plan that has more room under its limits."""
         return self.excess.sum(axis=1)
-
-
-class Feeder(NamedTuple):
-    """A feeder's part of the problem. Its faults' outcomes depend on these sites alone."""
-
-    sites: np.ndarray
-    faults: np.ndarray  # rows of the network's faults
-    depends_on: np.ndarray  # sites on other feeders
 
 
 def planning_of(case: Case) -> Planning:
@@ -150,7 +142,6 @@ class Problem:
         other, grid = copy.copy(self), self.network.grid
         other.network = replace(self.network, grid=grid._replace(faults=grid.faults[kept]))
         other.scorer = BatchScorer(other.network, [measure.kernel for measure in self.measures])
-        vars(other).pop("feeders", None)
         return other
 
     @property
@@ -158,25 +149,6 @@ class Problem:
         """The doubts about the data that hold for every plan."""
         doubts = [*self.case.cautions, *planning_cautions(self.case), *self._doubts]
         return tuple(dict.fromkeys(doubts))
-
-    @property
-    def feeder_of(self) -> np.ndarray:
-        """By site, its feeder; -1 where it has no supply."""
-        return self.scorer.feeders.of_device[self.sites.rows]
-
-    @cached_property
-    def feeders(self) -> tuple[Feeder, ...]:
-        """The problem's parts, in the order of the scorer's feeders."""
-        split, feeder_of = self.scorer.feeders, self.feeder_of
-        parts = zip(
-            _grouped(feeder_of, split.count), _grouped(split.of_fault, split.count), strict=True
-        )
-        feeders = []
-        for number, (sites, faults) in enumerate(parts):
-            needed = self.sites.of_row[split.depends_on(number)]
-            needed = needed[needed >= 0]
-            feeders.append(Feeder(sites, faults, needed[feeder_of[needed] != number]))
-        return tuple(feeders)
 
     @property
     def nothing(self) -> np.ndarray:
@@ -317,9 +289,3 @@ class Problem:
         if not self.minimises_cost:
             return None
         return added_gap(objective, bound, self.base_cost, self.cost_floor)
-
-
-def _grouped(group: np.ndarray, count: int) -> list[np.ndarray]:
-    """The positions in each of `count` groups; -1 is in none."""
-    order = np.argsort(group, kind="stable")
-    return np.split(order, np.searchsorted(group[order], np.arange(count)))[1:]

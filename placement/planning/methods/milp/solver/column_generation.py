@@ -33,7 +33,7 @@ from placement.planning.methods.milp.solver.part_tasks import (
 )
 from placement.planning.methods.milp.solver.program import Cut
 
-_RELAXED_GAP = 3e-3  # of the added objective: the duals are near enough for the parts to branch
+_RELAXED_GAP = 5e-3  # of the added objective: the duals are near enough for the parts to branch
 _NODES = (10, 30, 100, 300)  # that a part may branch on; it rises as the duals settle
 _MOST_ROUNDS = 40  # at one life
 _SAMPLE, _SAMPLE_ROUNDS = 12, 15  # parts on which the duals are first estimated

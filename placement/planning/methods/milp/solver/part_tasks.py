@@ -115,7 +115,7 @@ def _price(request: Request, check_time: Callable[[], None]) -> Answer:
     unit = float(np.abs(cost[:binaries]).mean()) if cost[:binaries].any() else np.abs(cost).max()
     relaxation = Relaxation(model, life, unit or 1.0, check_time, cost)
     relaxation.add(request.cuts)
-    root = relaxation.solve(math.inf, 100, 1e-5, 1e-5 * unit)
+    root = relaxation.solve(math.inf, 100, 1e-4, 1e-3 * unit)
     relaxed = None if root.values is None else relaxation.cuts.totals_at(root.values)[:width]
     if not request.nodes or relaxed is None:
         return Answer(root.bound, 0.0, relaxed, [], relaxation.added_cuts())
@@ -133,7 +133,8 @@ def _price(request: Request, check_time: Callable[[], None]) -> Answer:
     tree = Tree(model, relaxation, keep, root.bound)
     for start in request.starts:
         tree.try_binaries(start)
-    tree.dive(lambda: least)
+    if not whole:
+        tree.dive(lambda: least)
     while tree.nodes < request.nodes and tree.is_open(least - _GAP * unit):
         tree.step(lambda: least - _GAP * unit, 1e-4 * unit)
     bound = min(tree.bound, least)
