@@ -118,7 +118,7 @@ def _described(function: FunctionType) -> tuple[str, tuple[FunctionType, ...]]:
 def _field_names(types: Any) -> tuple[Any, ...]:
     """The fields of the named tuples among some types; Numba tells those apart by class alone."""
     return tuple(
-        (getattr(each, "fields", ()), _field_names(each.types))
+        (getattr(each, "fields", ()), _field_names(getattr(each, "types", ())))
         for each in types
         if isinstance(each, numba.types.BaseTuple)
     )

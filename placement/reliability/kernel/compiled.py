@@ -7,16 +7,19 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 
 from placement.reliability.kernel.cache import ContentCache
 
 F = TypeVar("F", bound=Callable[..., Any])
+# Numba compiles a callee anew for each type of integer, and for each literal. So compiled code
+# passes indices on as `np.int64(...)`.
+Index = int | np.int64
 
 
 def _compile(function: Any, **options: Any) -> Any:
-    dispatcher = numba.njit(
-        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(function, **options)
     # Numba raises this where neither the package's folder nor the user's cache can be written.
     with contextlib.suppress(RuntimeError):
         dispatcher._cache = ContentCache(function)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled, compiled_inner, inlined
+from placement.reliability.kernel.compiled import Index, compiled, compiled_inner, inlined
 from placement.reliability.kernel.network import Grid
 
 # A section under a layout. The fastest times serve to skip what cannot matter; they are kept apart
@@ -97,7 +97,7 @@ def new_work(grid: Grid) -> Work:
 
 
 @compiled_inner
-def apply_layout(grid: Grid, layout: np.ndarray, work: Work, first: int, stop: int) -> None:
+def apply_layout(grid: Grid, layout: np.ndarray, work: Work, first: Index, stop: Index) -> None:
     """Put a layout's devices on the whole trees from section `first` up to `stop`.
 
     What lies below a protective device that is marked `unchanged` is left as it is.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from placement.reliability.cautions import warn_of
-from placement.reliability.kernel.compiled import compiled, compiled_inner, inlined
+from placement.reliability.kernel.compiled import Index, compiled, compiled_inner, inlined
 from placement.reliability.kernel.contraction import contract
 from placement.reliability.kernel.feeders import split_by_feeder
 from placement.reliability.kernel.measures import HOURS, INTERRUPTIONS, SUSTAINED, Measure
@@ -153,14 +153,14 @@ class ScoredLayout:
     def _after(self, rows: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, ...]:
         layout, scorer = self.layout.copy(), self._scorer
         layout[rows[rows >= 0]] = states[rows >= 0]
-        touched = map(scorer.feeders.touched_by, np.flatnonzero(layout != self.layout))
+        touched = map(scorer.feeders.touched_by, np.flatnonzero(layout != self.layout).tolist())
         feeders = np.unique(np.concatenate([np.arange(0), *touched]))
         return layout, feeders, scorer.by_feeder(layout, self._load_factor, feeders)
 
 
 @compiled_inner
 def feeder_totals(
-    space: Workspace, layout: np.ndarray, feeder: int, stage: int, totals: np.ndarray
+    space: Workspace, layout: np.ndarray, feeder: Index, stage: Index, totals: np.ndarray
 ) -> None:
     """Overwrite `totals` [profile, measure] with those of one feeder's faults, in a stage.
 
@@ -194,7 +194,7 @@ def _by_layout(
 
 @inlined
 def _add_any_delays(
-    shedding: Any, layout: np.ndarray, feeders: np.ndarray, stage: int, totals: np.ndarray
+    shedding: Any, layout: np.ndarray, feeders: np.ndarray, stage: Index, totals: np.ndarray
 ) -> None:
     if shedding is not None:
         add_delays(shedding, layout, feeders, stage, totals)

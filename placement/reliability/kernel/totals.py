@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled_leaf, inlined
+from placement.reliability.kernel.compiled import Index, compiled_leaf, inlined
 from placement.reliability.kernel.layout import APPLIED, COURSE, Work, apply_layout, new_work
 from placement.reliability.kernel.measures import QUANTITIES, amount
 from placement.reliability.kernel.network import Grid
@@ -79,7 +79,7 @@ def new_switching(scoring: Scoring, stages: int) -> Switching:
 
 @compiled_leaf
 def add_switched(
-    space: Switching, layout: np.ndarray, feeders: np.ndarray, stage: int, totals: np.ndarray
+    space: Switching, layout: np.ndarray, feeders: np.ndarray, stage: Index, totals: np.ndarray
 ) -> None:
     """Add the faults of some feeders to `totals` [profile, measure]."""
     scoring, counts = space.scoring, space.leaving_count[stage]
@@ -111,7 +111,7 @@ def _set(sums: np.ndarray, added: np.ndarray, kept: float) -> None:
 
 @inlined
 def _apply_changes(
-    space: Switching, work: Work, layout: np.ndarray, source: int, stage: int
+    space: Switching, work: Work, layout: np.ndarray, source: Index, stage: Index
 ) -> None:
     """Apply a layout to those feeders of one tree whose own sites have changed."""
     scoring, states, counts = space.scoring, space.states[stage], space.leaving_count[stage]
@@ -150,6 +150,7 @@ def _add_courses(
 ) -> int:
     """Add some courses to `totals` until they end or leave the feeder, and count those that do."""
     scoring, queue = space.scoring, space.queue
+    count: Index
     grid, left, count = scoring.grid, 0, np.int64(0)
     traced: Any = (0, 0, 0, 0, 0, np.nan, np.nan, np.nan)
     longest_h = weighed_h = 0.0
@@ -180,7 +181,7 @@ def _add_courses(
 
 
 @inlined
-def _weigh(space: Switching, count: int, repaired_h: float) -> None:
+def _weigh(space: Switching, count: Index, repaired_h: float) -> None:
     """Total the regions of a layer. Each adds the loads below its top, and takes them from the
     region that it lies in."""
     scoring, regions, momentary_h = (

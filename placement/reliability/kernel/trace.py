@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled_inner, inlined
+from placement.reliability.kernel.compiled import Index, compiled_inner, inlined
 from placement.reliability.kernel.layout import Work
 from placement.reliability.kernel.network import BRANCH, DEVICE, PERMANENT, PLANNED, TEMPORARY, Grid
 
@@ -46,9 +46,9 @@ def follow(grid: Grid, layout: np.ndarray, work: Work, f: int) -> int:
 
 
 @compiled_inner
-def _trace(grid: Grid, work: Work, course: Any) -> int:
+def _trace(grid: Grid, work: Work, course: Any) -> Index:
     """Write the regions of all of a course's layers, each layer lying in the next."""
-    count = np.int64(0)
+    count: Index = np.int64(0)
     while True:
         count = trace_layer(grid, work, course, count)
         if not may_pass(grid, work, course):
@@ -113,9 +113,10 @@ def pass_up(grid: Grid, work: Work, course: Any) -> None:
 
 
 @inlined
-def trace_layer(grid: Grid, work: Work, course: Any, count: int) -> int:
+def trace_layer(grid: Grid, work: Work, course: Any, count: Index) -> Index:
     """Write the regions of a course's layer after the first `count`, and return the new count."""
     applied, patrol = work.applied, course.patrol_h
+    inner: Index
     top, inner, hole = np.int64(course.section), -1, np.int64(course.refused)
     ready, opened = course.ready_h, np.int64(course.opened)
     last = applied[top].switch_zone if course.cause == PLANNED else applied[top].protection_zone
@@ -179,7 +180,7 @@ def ready_h(open_h: float, indicator: bool, patrol: float) -> float:
 
 
 @inlined
-def transfer_h(grid: Grid, work: Work, course: Any, s: int, t: int, top: int) -> float:
+def transfer_h(grid: Grid, work: Work, course: Any, s: Index, t: Index, top: Index) -> float:
     """When section s has supply through tie end t, if it lies in the isolation region at `top`."""
     close_h, far = work.tie_close_h[t], grid.ties[t].far
     if course.cause == PLANNED:
@@ -190,7 +191,7 @@ def transfer_h(grid: Grid, work: Work, course: Any, s: int, t: int, top: int) ->
 
 
 @inlined
-def _live_h(grid: Grid, work: Work, course: Any, t: int, top: int) -> float:
+def _live_h(grid: Grid, work: Work, course: Any, t: Index, top: Index) -> float:
     """When the far end of tie end t has supply, for the loads in the isolation region at `top`."""
     tie = grid.ties[t]
     if tie.meet < 0:
@@ -221,7 +222,7 @@ def _may_transfer(below: Any, patrol: float, to_beat: float) -> bool:
 
 
 @inlined
-def _transfers(grid: Grid, work: Work, course: Any, hole: int, count: int) -> int:
+def _transfers(grid: Grid, work: Work, course: Any, hole: Index, count: Index) -> Index:
     """Add a region wherever a transfer beats what the newest region, less `hole`, would wait."""
     sections, applied, regions = grid.sections, work.applied, work.regions
     current, patrol = count - 1, course.patrol_h

@@ -164,7 +164,7 @@ def _best_move(
             )
         return memo[key]
 
-    best = move_of(np.int64(regions[turn.region].tie), np.int64(0))
+    best = move_of(np.int64(regions[turn.region].tie), np.int64(0))  # type: ignore[arg-type]
     best_merit: Any = (0.0, 0.0, np.inf, 0.0, 0)
     turn.tie, turn.reasons, turn.lowest_pu = -1, best.reasons, np.nan
     suffices = best.reasons == 0 and not left_short

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from placement.reliability.kernel.compiled import compiled, compiled_inner
+from placement.reliability.kernel.compiled import Index, compiled, compiled_inner
 from placement.reliability.kernel.contraction import merged_faults
 from placement.reliability.kernel.feeders import FeederSplit
 from placement.reliability.kernel.layout import Work, apply_layout, new_work
@@ -92,7 +92,7 @@ def new_shedding(scoring: DelayScoring, load_factors: Sequence[float] | np.ndarr
 
 @compiled_inner
 def add_delays(
-    space: Shedding, layout: np.ndarray, feeders: np.ndarray, stage: int, totals: np.ndarray
+    space: Shedding, layout: np.ndarray, feeders: np.ndarray, stage: Index, totals: np.ndarray
 ) -> None:
     """Add the delays of some feeders' faults to `totals` [profile, measure]."""
     scoring, work, loading = space.scoring, space.work, space.loading[stage]

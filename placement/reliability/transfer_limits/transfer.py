@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.typed import Dict
 
-from placement.reliability.kernel.compiled import compiled, inlined
+from placement.reliability.kernel.compiled import Index, compiled, inlined
 from placement.reliability.kernel.network import Grid
 from placement.reliability.transfer_limits.circuit import Circuit
 from placement.reliability.transfer_limits.power_flow import NODE
@@ -129,8 +129,8 @@ def evaluate_transfer(
 
 @compiled
 def _receiving(
-    circuit: Circuit, supply: np.ndarray, closed: np.ndarray, off: int, s: int, t: int
-) -> tuple[np.ndarray, int]:
+    circuit: Circuit, supply: np.ndarray, closed: np.ndarray, off: Index, s: Index, t: Index
+) -> tuple[np.ndarray, Any]:
     """The nodes of the feeder that tie end t draws on, and where those of section s begin.
 
     Node 0 is the source. The feeder carries all its own loads but those below `off` and s, and
@@ -144,6 +144,7 @@ def _receiving(
         span = spans[supply[links[other].near].opened]
         size += span.stop - span.first
     nodes, node_of = np.zeros(size, NODE), np.full(own, -1)
+    count: Any
     nodes[0].parent, count = -1, np.int64(1)
     for b in range(head, head + own):
         if not (spans[off].first <= b < spans[off].stop or spans[s].first <= b < spans[s].stop):
@@ -173,10 +174,14 @@ def _receiving(
 
 
 @compiled
-def _hang(circuit: Circuit, s: int, t: int, nodes: np.ndarray, count: int, parent: int) -> int:
+def _hang(
+    circuit: Circuit, s: Index, t: Index, nodes: np.ndarray, count: Index, parent: Index
+) -> Index:
     """Add the buses below section s, fed from tie end t: the way up to s runs backwards."""
     buses, span, link = circuit.buses, circuit.spans[s], circuit.links[t]
     node_of = np.full(span.stop - span.first, -1)
+    b: Index
+    below: Index
     b, below = np.int64(link.near), np.int64(-1)
     while b >= span.first:
         node = nodes[count]
@@ -198,7 +203,7 @@ def _hang(circuit: Circuit, s: int, t: int, nodes: np.ndarray, count: int, paren
 
 
 @inlined
-def _put(node: Any, bus: Any, number: int, parent: int) -> None:
+def _put(node: Any, bus: Any, number: Index, parent: Index) -> None:
     """Make a node of a bus, fed through the branch that normally feeds it."""
     node.bus, node.parent, node.power, node.share = number, parent, bus.power, 1.0
     node.impedance, node.ratio, node.rating = bus.impedance, bus.ratio, bus.rating

@@ -6,6 +6,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from placement.planning.methods.milp.formulation.switching import (
     DOWN,
     UP,
     Isolation,
+    Option,
     Path,
     Split,
     Switching,
@@ -114,9 +116,7 @@ class Exposures:
                 add(count, chance, events.both(event, self._unprotected[row]))
                 refusals = {o.refusal for o in switching.options[row] if o.protective} - {0}
                 for refusal in sorted(refusals) if count < order else ():
-                    holds = switching.unless(
-                        row, lambda o, r=refusal: o.protective and o.refusal < r
-                    )  # type: ignore[misc]
+                    holds = switching.unless(row, partial(_refuses_less_than, refusal))
                     add(count + 1, float(f"{chance * refusal:.14g}"), events.both(event, holds))
             levels = sorted({chance for _, chance in after}, reverse=True)
             chances, reached = [], NEVER
@@ -209,6 +209,10 @@ class Exposures:
             ways = switching.transfers(tuple((path, ties[t]) for path, t in pairs))
             loads.append((ways if splits is None else switching.if_split(ways, splits), first + i))
         return loads
+
+
+def _refuses_less_than(chance: float, option: Option) -> bool:
+    return option.protective and option.refusal < chance
 
 
 class _TieEnds:

@@ -76,7 +76,9 @@ class Sections:
 
     def core_and_heads(self, root: int) -> tuple[list[int], list[int]]:
         """The core of a tree, and the heads of its feeders."""
-        core, heads, s = [], [], root
+        core: list[int] = []
+        heads: list[int] = []
+        s = root
         while s < self.end[root]:
             (core if self.head[s] < 0 else heads).append(s)
             s = s + 1 if self.head[s] < 0 else self.end[s]

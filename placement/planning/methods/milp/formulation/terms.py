@@ -112,7 +112,8 @@ class Terms:
     def _sections_seen(self) -> tuple[dict[int, Origin], list[int]]:
         """The sections whose faults count, and the heads of other parts' feeders on their trees."""
         sections, part = self._sections, self._part
-        origins, other_heads = {}, []
+        origins: dict[int, Origin] = {}
+        other_heads = []
         for root in sorted(part.roots | {sections.root[head] for head in part.heads}):
             core, heads = sections.core_and_heads(root)
             origins |= dict.fromkeys(core, Origin.CORE)
