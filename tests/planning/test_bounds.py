@@ -155,3 +155,13 @@ def test_the_solvers_process_starts_with_a_path_object_in_sys_path(monkeypatch, 
     highs._close_idle()
     monkeypatch.setattr(sys, "path", [*sys.path, Path(tmp_path)])
     assert placement.plan(city, customise=lambda model: None).status == "optimal"
+
+
+@pytest.mark.parametrize("route", ["cuts", "parts"])
+def test_a_program_that_has_used_highs_itself_still_gets_its_proof(monkeypatch, city, route):
+    highspy.Highs.resetGlobalScheduler(True)
+    other = highspy.Highs()
+    other.silent()
+    other.setOptionValue("threads", 3)
+    other.minimize(other.addVariable(1, 2))
+    assert plan_by(route, city, monkeypatch)[0].status == "optimal"

@@ -275,7 +275,6 @@ class Master:
         )
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
         highs.passModel(*program.for_highs())
         highs.run()
         if highs.getModelStatus().name != "kOptimal":

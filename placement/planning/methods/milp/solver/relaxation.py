@@ -18,6 +18,8 @@ from placement.planning.methods.milp.solver.program import Cut
 from placement.planning.methods.milp.solver.total_cuts import TotalCuts
 
 _ROUNDING = 1e-13  # of the sum behind a bound, relative to the size of its terms
+# The number of threads is left alone: HiGHS refuses to run with another than its first in a thread.
+_OPTIONS = {"output_flag": False, "presolve": "off"}
 _SLICE_S = 0.25  # HiGHS hears no signal while it works, so it works this long at a time
 _IDLE_SOLVES = 30  # after which a cut that has had no dual value is dropped
 
@@ -61,7 +63,7 @@ class Relaxation:
         self._centre: np.ndarray | None = None
         self.solves = 0
         self._highs: Any = highspy.Highs()
-        for name, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
+        for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         relaxed = program._replace(cost=program.cost * self._scale, offset=0.0)
         self._highs.passModel(*relaxed._replace(integer=0 * program.integer).for_highs())
@@ -126,7 +128,7 @@ class Relaxation:
             self._last_used[used] = np.maximum(self._last_used[used], self.solves)
             if status != "kOptimal":
                 bound = self._bound(duals, self.cost)[0] + self.program.offset
-                if bound >= cutoff or status != "kObjectiveBound":
+                if bound >= cutoff or status != "kObjectiveBound" or cutoff == math.inf:
                     return Solution(bound)
                 cutoff = math.inf
                 continue
