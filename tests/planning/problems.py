@@ -16,6 +16,8 @@ import pandas as pd
 import placement
 from placement.planning.problem.choices import FOLLOWS
 from placement.planning.problem.problem import SAIDI, SAIFI, Problem
+from placement.planning.result import Plan
+from placement.planning.verification import figures_of
 from tests.networks import random_case
 from tests.planning.brute_force import SWITCHES, TERMINALS, BruteForce, choices, histories
 from tests.reference import Reference, rows
@@ -51,6 +53,11 @@ def open_problem(seed, sites, buses=8, options=4):
     }
     costs["outage_per_mwh"] = rng.choice([0, 0, 10])
     return case.replace(devices=devices, study=case.study | {"costs": costs, "planning": planning})
+
+
+def result_of(problem, plan, life, **fields):
+    """Any choices [stage, site] as a `Plan`, with no search."""
+    return Plan(problem.case, "own", "feasible", **figures_of(problem, plan, life), **fields)
 
 
 def random_plans(problem, rng, count):

@@ -4,8 +4,6 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import placement
 from placement.planning.methods.milp.formulation.model import whole_model
@@ -19,14 +17,10 @@ from placement.planning.problem.problem import Problem
 from tests.networks import DATA
 from tests.planning.problems import mixed_study, random_plans, solved_problem
 from tests.planning.routes import ROUTES, model_totals, plan_by, true_totals
+from tests.reliability.mixed_cases import for_seeds
 
 WORKED = sorted((DATA / "worked").glob("plan-*"))
 SEEDS = range(24)
-
-
-def for_seeds(count):
-    fixed = settings(max_examples=count, derandomize=True, deadline=None, database=None)
-    return lambda test: fixed(given(seed=st.integers(0, 10**6))(test))
 
 
 @pytest.mark.parametrize("folder", WORKED, ids=lambda folder: folder.name)

@@ -18,7 +18,13 @@ from placement.planning.result import Plan, plans_table
 from placement.planning.verification import figures_of
 from tests.networks import DATA, table
 from tests.planning.brute_force import BruteForce, choices
-from tests.planning.problems import mixed_problem, mixed_study, random_plans, solved_problem
+from tests.planning.problems import (
+    mixed_problem,
+    mixed_study,
+    random_plans,
+    result_of,
+    solved_problem,
+)
 from tests.reliability.mixed_cases import for_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::placement.errors.CaseWarning")
@@ -34,10 +40,6 @@ def wide_problem(seed):
     case = mixed_study(seed, sites=99, buses=9, options=5, transfer_limits=seed % 4 == 3)
     problem = Problem(case)
     return problem, random_plans(problem, np.random.default_rng(seed), 3)
-
-
-def result_of(problem, plan, life, **fields):
-    return Plan(problem.case, "own", "feasible", **figures_of(problem, plan, life), **fields)
 
 
 def schedule_of(brute, plan):

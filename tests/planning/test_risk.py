@@ -11,7 +11,7 @@ import placement
 from placement.planning.problem.problem import Problem
 from placement.report.tables.risk import risk_table
 from tests.networks import table
-from tests.planning.problems import mixed_study, random_plans
+from tests.planning.problems import mixed_study, random_plans, result_of
 from tests.report import samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::placement.errors.CaseWarning")
@@ -63,7 +63,7 @@ def test_an_outage_that_two_sources_share_is_one_event():
 def test_the_sampled_mean_converges_on_the_analytic_one(seed):
     problem = Problem(mixed_study(seed, sites=5, transfer_limits=seed % 2))
     choices = random_plans(problem, np.random.default_rng(seed), 1)[0]
-    plan = samples.plan_of(problem, choices, problem.lives[0])
+    plan = result_of(problem, choices, problem.lives[0])
 
     def error(count):
         risk = placement.risk(plan, samples=count, seed=seed)
