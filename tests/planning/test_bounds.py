@@ -70,7 +70,7 @@ def test_the_currency_changes_nothing(monkeypatch, city, route, factor):
 
 
 def test_prices_far_apart_give_a_true_proof_or_none(monkeypatch, city):
-    case = city.with_study({"costs": {"two_remote": 1e-4}})
+    case = city.with_study({"costs": {"three_remote": 1e-4}})
     proven, unproven = (plan_by(route, case, monkeypatch)[0] for route in ("cuts", "all rows"))
     assert proven.status == "optimal"
     assert proven.cost <= placement.plan(case, "genetic").cost * (1 + 1e-9)

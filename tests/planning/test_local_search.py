@@ -5,8 +5,6 @@ import threading
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import placement
 from placement.planning.methods.genetic.evolution import Evolution
@@ -19,11 +17,7 @@ from placement.planning.verification import figures_of
 from studies.benchmarks.utility_networks import utility
 from tests.networks import table
 from tests.planning.problems import mixed_problem, mixed_study, random_plans, solved_problem
-
-
-def for_seeds(count):
-    options = {"derandomize": True, "deadline": None, "database": None, "max_examples": count}
-    return lambda test: settings(**options)(given(seed=st.integers(0, 999))(test))
+from tests.reliability.mixed_cases import for_seeds
 
 
 @for_seeds(12)

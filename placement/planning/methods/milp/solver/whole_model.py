@@ -60,6 +60,8 @@ class WholeModelSolver:
         self._models: dict[int, _Model] = {}
         sites, (site, choice) = self._problem.sites, np.nonzero(self._problem.sites.allowed)
         prices = self._problem.prices.investment(site, sites.existing[site], choice)
+        if (self._problem.fibre.terminal_of >= 0).any():
+            prices = np.append(prices, self._problem.prices.fibre_per_km)
         self._trusted = prices.max() <= _WIDEST_PRICES * prices[prices > 0].min(initial=math.inf)
 
     def run(self) -> None:
