@@ -13,7 +13,7 @@ from placement.planning.methods.milp.solver.program import Cut
 from placement.planning.methods.milp.solver.relaxation import Relaxation, Solution
 
 _ROOT_ROUNDS = 25  # of cuts at one turn
-_THOROUGH_NODES = 200  # after which the proof ends at the gap of `optimal`
+_THOROUGH_NODES, _THOROUGH_S = 200, 5.0  # after which the proof ends at the gap of `optimal`
 _POLISH_SHARE = 0.1  # of the time, for making plans of the relaxation's solutions
 
 
@@ -29,7 +29,8 @@ class CutSolver:
     def step(self) -> bool:
         """Do a little more. False once no life has a node left that could raise its bound."""
         lives, trees = self._lives, self._trees
-        left = [n for n in lives.open() if n not in trees or trees[n].is_open(lives.cutoff(n))]
+        modelled = [n for n in lives.open() if n in self._model.programs]
+        left = [n for n in modelled if n not in trees or trees[n].is_open(lives.cutoff(n))]
         if not left:
             return False
         life = left[0]
@@ -45,7 +46,9 @@ class CutSolver:
         else:
             tree.step(partial(lives.cutoff, life), least_gain)
             self._nodes += 1
-            lives.thorough &= self._nodes < _THOROUGH_NODES
+        lives.thorough &= (
+            self._nodes < _THOROUGH_NODES and time.time() < self._started + _THOROUGH_S
+        )
         lives.prove(life, tree.bound)
         if life in self._rooted and tree.last and tree.is_open(lives.cutoff(life)):
             self._round(life, tree.last)

@@ -23,8 +23,9 @@ from placement.parallel import cores, run_all
 from placement.planning.methods.local_search import polish
 from placement.planning.methods.milp.formulation.parts import Part, Sections
 from placement.planning.methods.milp.formulation.totals import Total
+from placement.planning.methods.milp.solver.links import Links
 from placement.planning.methods.milp.solver.lives import Lives
-from placement.planning.methods.milp.solver.master import Links, Master
+from placement.planning.methods.milp.solver.master import Master
 from placement.planning.methods.milp.solver.part_tasks import (
     Answer,
     Request,
@@ -32,6 +33,7 @@ from placement.planning.methods.milp.solver.part_tasks import (
     price_parts,
 )
 from placement.planning.methods.milp.solver.program import Cut
+from placement.planning.methods.search import TimeUp
 
 _RELAXED_GAP = 5e-3  # of the added objective: the duals are near enough for the parts to branch
 _NODES = (10, 30, 100, 300)  # that a part may branch on; it rises as the duals settle
@@ -170,4 +172,7 @@ class ColumnGeneration:
             waiting=waiting,
         )
         search.check_time()
-        return [answer for number in range(len(batches)) for answer in answers[number]]
+        found = [answer for number in sorted(answers) for answer in answers[number]]
+        if len(found) < len(parts):  # a worker's clock has reached the deadline before ours
+            raise TimeUp
+        return found

@@ -24,13 +24,10 @@ from placement.planning.methods.search import Search
 
 FEWEST_PARTS = 12  # with fewer, the proof does better on the whole network
 SITES_A_PART = 12  # at least; smaller feeders are taken together, as each solve has its overhead
-_MOST_SITES_WHOLE = (
-    1000  # of a network that has been split; a larger one would only fill the memory
-)
+_MOST_SITES_WHOLE = 1000  # of a network that has been split; more would only fill the memory
 _FEW_SITES, _HEAD_START_S = 30, 1.0  # so few are often proven before a search could help
-_STALL_S = (
-    300.0  # without a time limit, the proof ends if this long narrows the gap by under a tenth
-)
+# Without a time limit, the proof ends if this long narrows the gap by less than a tenth.
+_STALL_S = 300.0
 
 
 class MilpSolver:
