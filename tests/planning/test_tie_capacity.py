@@ -26,7 +26,7 @@ def both_totals(case, seed=0, count=12):
     sections, totals = Sections(problem), totals_at(problem, problem.lives[0])
     plans = random_plans(problem, np.random.default_rng(seed), count)
     whole, *parts = (
-        model_totals(problem, outages_of(sections, part, totals, exact=False), plans)
+        model_totals(problem, outages_of(sections, part, totals), plans)
         for part in (sections.whole(), *sections.split(0)[0])
     )
     return whole, sum(parts), true_totals(problem, totals, plans)

@@ -62,12 +62,11 @@ def outages_of(
     part: Part,
     totals: Sequence[Total],
     *,
-    exact: bool = True,
     check_time: Callable[[], None] = lambda: None,
 ) -> Outages:
-    """Write the rows that some totals need of a part. Without `exact`, leave the overlaps out."""
+    """Write the rows that some totals need of a part."""
     problem, writer = sections.problem, RowWriter()
-    terms = Terms(sections, part, exact, check_time)
+    terms = Terms(sections, part, check_time)
     measures = {m: terms.coefficients(m) for m in sorted({total.measure for total in totals})}
     wanted = {event for by_event, _ in measures.values() for event in by_event.indices.tolist()}
     for gap in (gap for overlap in terms.overlaps for gap in overlap):

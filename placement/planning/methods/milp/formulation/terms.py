@@ -44,15 +44,13 @@ class Failure(NamedTuple):
 
 
 class Terms:
-    """The terms of a part. Without `exact` they leave the overlaps out, which can only lower them.
+    """The terms of a part.
 
     `upward[site]` has the bits of a site and of those between it and its source.
     """
 
-    def __init__(
-        self, sections: Sections, part: Part, exact: bool, check_time: Callable[[], None]
-    ) -> None:
-        self._sections, self._part, self._exact = sections, part, exact
+    def __init__(self, sections: Sections, part: Part, check_time: Callable[[], None]) -> None:
+        self._sections, self._part = sections, part
         self._profiles = len(sections.problem.network.profiles)
         self.site_faults: dict[SiteFault, int] = {}
         self.overlaps: dict[Overlap, int] = {}
@@ -219,13 +217,10 @@ class Terms:
                         reached = np.array(self.events.with_each(event, patrol.cubes), np.int32)
                         self._patrols[outcome] = reached, patrol.hours
                     self._uses.append((outcome, component, weights, rate * height))
-            if self._exact:
-                for overlap, height in waits.overlaps(
-                    isolation, transfers, chances, patrol, repair
-                ):
-                    number = self.overlaps.setdefault(overlap, len(self.overlaps))
-                    outcome = self._outcome(overlap, lambda n=number: [(HOURS, ~n, 1.0)])  # type: ignore[misc]
-                    self._uses.append((outcome, component, weights, rate * height))
+            for overlap, height in waits.overlaps(isolation, transfers, chances, patrol, repair):
+                number = self.overlaps.setdefault(overlap, len(self.overlaps))
+                outcome = self._outcome(overlap, lambda n=number: [(HOURS, ~n, 1.0)])  # type: ignore[misc]
+                self._uses.append((outcome, component, weights, rate * height))
 
     def _credit_transfers(self, head: int) -> None:
         """Take off the most that transfers could save the part's loads, when a head refuses."""

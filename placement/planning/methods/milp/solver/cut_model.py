@@ -18,7 +18,6 @@ from placement.planning.methods.milp.solver.program import Affine, MatrixBuilder
 from placement.planning.methods.milp.solver.separation import least_values
 
 _SITES_A_BLOCK = 12
-_MOST_SITES_EXACT = 80  # with more, the overlaps take longer to write than they are worth
 
 
 class Counts(NamedTuple):
@@ -63,8 +62,7 @@ def cut_model(
 ) -> CutModel:
     """The model of the whole network or, with `share_of`, of one part."""
     problem, stages = sections.problem, range(len(sections.problem.horizon.stages))
-    exact = len(problem.sites) <= _MOST_SITES_EXACT
-    outages = outages_of(sections, part, totals, exact=exact, check_time=check_time)
+    outages = outages_of(sections, part, totals, check_time=check_time)
     formulation = Formulation(problem, totals, share_of(outages) if share_of else None, check_time)
     choices, model = formulation.choices, formulation.model
     values = [[formulation.value_of(k, each) for each in outages.inputs] for k in stages]
