@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -19,7 +20,7 @@ BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     names = {}
@@ -28,6 +29,16 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), names)
             continue
         for command in re.findall(r"^\$ (.*)", code.replace("\\\n", " "), re.MULTILINE):
+            program, *arguments = shlex.split(command, comments=True)
+            # Starting a process takes seconds, so only the README's commands get one.
+            if (
+                program == "placement"
+                and page.name != "README.md"
+                and not {"|", ">"} & {*arguments}
+            ):
+                ran = cli(*arguments)
+                assert ran.status == 0, f"{command}\n{ran.err}"
+                continue
             done = subprocess.run(command, shell=True, capture_output=True, text=True)
             assert done.returncode == 0, f"{command}\n{done.stderr}"
 
