@@ -7,7 +7,7 @@ demo: $(VENV)/.installed
 	$(VENV)/bin/placement compare city-feeder
 
 test: $(VENV)/.tools-installed
-	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4
+	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.tools-installed
 	$(VENV)/bin/ruff check .
