@@ -67,7 +67,9 @@ TAP = {"tap_neutral": 1, "tap_pos": -2, "tap_step_percent": 1.5, "tap_changer_ty
         TAP | {"tap_side": "lv", "tap_changer_type": "Symmetrical", "tap_step_degree": 90},
         TAP | {"tap_side": "hv", "tap_changer_type": "Ideal"},
         TAP | {"tap_side": "hv", "tap_changer_type": None},
-        TAP | {"tap_side": "hv", "tap2_side": "lv"} | {f"tap2{k[3:]}": v for k, v in TAP.items()},
+        TAP
+        | {"tap_side": "hv", "tap2_side": "lv", "tap2_step_degree": 0}
+        | {f"tap2{k[3:]}": v for k, v in TAP.items()},
     ],
 )
 def test_transformers(net, written):
