@@ -5,9 +5,9 @@ import contextlib
 import numpy as np
 
 import placement
-from placement.planning.methods.milp.formulation.rows import ONE, Lacks, LacksFibre
+from placement.planning.methods.milp.formulation.rows import Lacks, LacksFibre
 from placement.planning.methods.milp.solver import by_cuts, column_generation, solving
-from placement.planning.methods.milp.solver.separation import forward
+from placement.planning.methods.milp.solver.separation import least_values
 from placement.planning.methods.search import Search
 from placement.planning.problem.choices import KIND
 
@@ -50,22 +50,23 @@ def true_totals(problem, totals, plans):
 
 def model_totals(problem, outages, plans):
     """[plan, total], the least that the outage rows allow."""
-    count = len(outages.rows.family)
-    values, tight = np.zeros(count), np.zeros(count, np.int32)
     coefficients = [outages.coefficients(n) for n in range(len(outages.totals))]
     result = np.zeros((len(plans), len(coefficients)))
     for row, plan in zip(result, plans, strict=True):
         placed = problem.sites.placed_in(plan)
         for number, total in enumerate(outages.totals):
-            now, values[ONE] = plan[total.stage], 1
-            for each, node in outages.inputs.items():
-                if isinstance(each, Lacks):
-                    values[node] = now[each.site] not in each.choices
-                elif isinstance(each, LacksFibre):
-                    values[node] = 0
-                else:
-                    when = each.stage in (-1, placed[total.stage, each.site])
-                    values[node] = KIND[now[each.site]] == each.kind and when
-            forward(outages.rows, values, tight)
-            row[number] = coefficients[number] @ values
+            inputs = [
+                holds(each, plan[total.stage], placed[total.stage]) for each in outages.inputs
+            ]
+            row[number] = coefficients[number] @ least_values(outages, np.array(inputs, float))
     return result
+
+
+def holds(statement, choices, placed):
+    """An input of the outage rows in one stage. Fibre is taken to reach every site."""
+    if isinstance(statement, LacksFibre):
+        return False
+    if isinstance(statement, Lacks):
+        return choices[statement.site] not in statement.choices
+    site, kind, stage = statement
+    return KIND[choices[site]] == kind and stage in (-1, placed[site])
