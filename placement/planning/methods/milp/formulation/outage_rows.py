@@ -58,6 +58,12 @@ def _add_node(model: Any, rows: Rows, node: int, values: dict[int, Linear]) -> L
         variable.setub(1)
     constraints = model.component(family.name.lower())
     for row in rows.of_node(node):
+        if family == Family.NEW_DEVICE_FAULTS:
+            # Any subset of the events gives a row. These two are enough for a whole plan.
+            (stands, _), *effect = row
+            constraints.add(variable >= _sum(effect, values) + values[stands] - 1)
+            constraints.add(variable >= dict(effect).get(ONE, 0.0) * values[stands])
+            continue
         if family != Family.CAPPED_PATROL:
             constraints.add(variable >= _sum(row, values))
             continue

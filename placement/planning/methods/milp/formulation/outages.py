@@ -130,14 +130,11 @@ def _site_fault_rows(
         devices = _devices(problem, fault)
         for measure, by_site in effects.items():
             span = slice(*by_site.indptr[number : number + 2])
-            effect = dict(zip(by_site.indices[span].tolist(), by_site.data[span], strict=True))
+            effect = dict(zip(by_site.indices[span].tolist(), by_site.data[span].tolist(), strict=True))
             most = sum(effect.values())
             if not most:
                 continue
-            least = effect.get(ONE, 0.0) / most
-            share = writer.add(
-                Family.NEW_DEVICE_FAULTS, [[(n, c / most) for n, c in effect.items()]]
-            )
+            shares = [(event, amount / most) for event, amount in effect.items()]
             nodes: dict[frozenset[int], int] = {}
             for row, total in enumerate(totals):
                 rates = [
@@ -149,9 +146,8 @@ def _site_fault_rows(
                 for level in sorted({rate for rate, _ in rates} - {0}):
                     stand = frozenset(stands for rate, stands in rates if rate >= level)
                     if stand not in nodes:
-                        whole = [(share, 1.0), (ONE, -1.0), *((n, 1.0) for n in sorted(stand))]
-                        rows = [whole, [(n, least) for n in sorted(stand)]]
-                        nodes[stand] = writer.add(Family.NEW_DEVICE_FAULTS, rows[: 1 + (least > 0)])
+                        one = writer.add(Family.ANY_OF, [[(n, 1.0) for n in sorted(stand)]])
+                        nodes[stand] = writer.add(Family.NEW_DEVICE_FAULTS, [[(one, 1.0), *shares]])
                     entries.append((row, nodes[stand], (level - lower) * most))
                     lower = level
     row_of, node_of, values = np.array(entries).reshape(-1, 3).T

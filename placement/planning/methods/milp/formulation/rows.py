@@ -28,6 +28,8 @@ class Family(IntEnum):
     # Its one row is the cap, as a multiple of ONE, and then the patrol: see docs/optimisers.md.
     CAPPED_PATROL = 4
     OVERLAPS = 5
+    # Its one row is the event that a device stands, and then the events of what its failure does.
+    # Each of those counts only as far as both hold.
     NEW_DEVICE_FAULTS = 6
 
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from placement.planning.methods.milp.formulation.outages import Outages
 from placement.planning.methods.milp.formulation.rows import ONE, Family, Rows
-from placement.reliability.kernel.compiled import compiled
+from placement.reliability.kernel.compiled import compiled, compiled_inner, compiled_leaf
 
 _INPUT, _CAPPED = int(Family.INPUT), int(Family.CAPPED_PATROL)
+_DEVICE = int(Family.NEW_DEVICE_FAULTS)
 
 
 def least_values(outages: Outages, inputs: np.ndarray) -> np.ndarray:
@@ -24,7 +25,7 @@ def least_values(outages: Outages, inputs: np.ndarray) -> np.ndarray:
     return values
 
 
-@compiled
+@compiled_leaf
 def forward(rows: Rows, values: np.ndarray, tight: np.ndarray) -> None:
     """Given the inputs among `values`, fill in the least of every other node and its tight row."""
     for node in range(len(values)):
@@ -35,6 +36,8 @@ def forward(rows: Rows, values: np.ndarray, tight: np.ndarray) -> None:
             value = 0.0
             if rows.family[node] == _CAPPED:
                 value = _fill_the_cap(rows, row, values, values[:0], 0.0)
+            elif rows.family[node] == _DEVICE:
+                value = _if_it_stands(rows, row, values, values[:0], 0.0)
             else:
                 for entry in range(rows.first_entry[row], rows.first_entry[row + 1]):
                     value += rows.coefficient[entry] * values[rows.node[entry]]
@@ -69,6 +72,9 @@ def backward(
         if rows.family[node] == _CAPPED:
             _fill_the_cap(rows, row, values, weights, weight)
             continue
+        if rows.family[node] == _DEVICE:
+            _if_it_stands(rows, row, values, weights, weight)
+            continue
         for entry in range(rows.first_entry[row], rows.first_entry[row + 1]):
             weights[rows.node[entry]] += weight * rows.coefficient[entry]
     cut = np.empty(len(inputs))
@@ -77,7 +83,7 @@ def backward(
     return cut
 
 
-@compiled
+@compiled_inner
 def _fill_the_cap(
     rows: Rows, row: int, values: np.ndarray, weights: np.ndarray, weight: float
 ) -> float:
@@ -97,6 +103,29 @@ def _fill_the_cap(
         value += hours * own
         if weight:
             weights[rows.node[entry]] += weight * hours
+    return value
+
+
+@compiled_inner
+def _if_it_stands(
+    rows: Rows, row: int, values: np.ndarray, weights: np.ndarray, weight: float
+) -> float:
+    """The value of the events of a device's failure, each joined with the event that it stands.
+
+    With a `weight`, that is also passed back to them.
+    """
+    stands = rows.node[rows.first_entry[row]]
+    absent, value, counted = 1 - values[stands], 0.0, 0.0
+    for entry in range(rows.first_entry[row] + 1, rows.first_entry[row + 1]):
+        both = values[rows.node[entry]] - absent
+        if both > 0:
+            value += rows.coefficient[entry] * both
+            counted += rows.coefficient[entry]
+            if weight:
+                weights[rows.node[entry]] += weight * rows.coefficient[entry]
+    if weight:
+        weights[stands] += weight * counted
+        weights[ONE] -= weight * counted
     return value
 
 
