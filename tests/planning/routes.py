@@ -32,7 +32,7 @@ def plan_by(route, case, monkeypatch, **options):
             patch.setattr(solving, "_searching", lambda *_, **__: contextlib.nullcontext())
             for module in (by_cuts, column_generation):
                 patch.setattr(
-                    module, "polish", lambda search, plan, life, _: search.offer(plan, life)
+                    module, "polish", lambda search, plan, life, *_: search.offer(plan, life)
                 )
         if route == "parts":
             patch.setattr(solving, "FEWEST_PARTS", 1)

@@ -14,11 +14,13 @@ import numpy as np
 
 from placement.planning.methods.local_search.annealer import MARGIN, SAFE_MARGIN, Annealer, Schedule
 from placement.planning.methods.local_search.annealing import DROP
-from placement.planning.methods.local_search.strategy import LocalSearch
+from placement.planning.methods.local_search.strategy import LocalSearch, Prices
 from placement.planning.methods.search import Candidate, Search, TimeUp, by_rank, verified
 from placement.planning.problem.problem import Problem
 
 __all__ = ["construct", "drop_needless", "polish", "tidy", "warm_up"]
+
+_PRICED_PASSES = 4
 
 
 def warm_up(problem: Problem) -> None:
@@ -38,8 +40,17 @@ def construct(search: Search, seed: int) -> None:
             LocalSearch(search, seed, search.check_time).construct(search.best)
 
 
-def polish(search: Search, plan: np.ndarray, life: int, seconds: float = math.inf) -> Candidate:
-    """Repair and improve one legal plan at its life. The outcome is offered to the search."""
+def polish(
+    search: Search,
+    plan: np.ndarray,
+    life: int,
+    seconds: float = math.inf,
+    prices: Prices | None = None,
+) -> Candidate:
+    """Repair and improve one legal plan at its life. The outcome is offered to the search.
+
+    A plan that is good at known `prices` is also crossed with the search's best.
+    """
     start, deadline = search.offer(plan, life), time.time() + seconds
     if not len(search.problem.sites) or start.objective == math.inf:
         return start
@@ -51,7 +62,11 @@ def polish(search: Search, plan: np.ndarray, life: int, seconds: float = math.in
 
     local = LocalSearch(search, 0, check)
     with contextlib.suppress(TimeUp):
-        local.deepen(local.repair(plan, life))
+        found = local.adopt(plan, life, prices) if prices else local.repair(plan, life)
+        if prices and search.best:
+            found = min(found, local.cross(found, search.best), key=by_rank)
+        for _ in range(_PRICED_PASSES if prices else 1):
+            found = min(found, local.deepen(found), key=by_rank)
     return min(start, local.closest or start, key=by_rank)
 
 

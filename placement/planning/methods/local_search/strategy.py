@@ -19,9 +19,12 @@ _FEWEST_TRIALS = 12
 _FIT, _QUICK_FIT = 15, 4  # moves for each site
 _SKETCH_ERROR, _PLAN_ERROR = 2.0, 0.5
 _NEARLY_MET = 0.02  # a share of a limit
+_MANY = 60  # purchases
 _OFFER_EVERY_S = 0.25
 
 _Key = tuple[int, int, bytes]
+# By stage and measure: what the objective would rise by, if the limit fell by a share of one.
+Prices = dict[tuple[int, int], float]
 
 
 class LocalSearch:
@@ -99,6 +102,16 @@ class LocalSearch:
             self._run(Schedule(20, 0.1, 0.01, width, width, gain=4))
         return self._fit()
 
+    def adopt(self, plan: np.ndarray, life: int, prices: Prices) -> Candidate:
+        """In place of `repair`, for a plan that is good at some prices. It keeps what is good."""
+        annealer = self._start(plan, life)
+        weights, left = annealer.weights, dict(prices)
+        for row in np.argsort(-annealer.excess).tolist():
+            if weights.on_totals[row].any():
+                price = left.pop((weights.stage[row], weights.measure[row]), 0.0)
+                annealer.multipliers[row] = max(price, annealer.unit)
+        return self._shake_up()
+
     def _find_prices(self) -> None:
         """Raise the price of each limit until the plan nearly meets it.
 
@@ -114,13 +127,18 @@ class LocalSearch:
 
     def deepen(self, start: Candidate) -> Candidate:
         """Shake up each feeder in turn, keeping what proves better."""
-        annealer = self._start_priced(start)
-        own = annealer.options.ends[:, 0]
+        self._start_priced(start)
+        return self._shake_up()
+
+    def _shake_up(self) -> Candidate:
+        own = self._annealer.options.ends[:, 0]
         feeders = np.unique(own)
         more = self.random.choice(own, max(_FEWEST_TRIALS - len(feeders), 0))
         homes = self.random.permutation(np.append(feeders, more))
         width, hot = self._width(), 0.1 * 2 ** self.random.uniform(-1, 1)
-        self._run(Schedule(15, hot, 0.005, width, width, gain=2), REGIONS, homes)
+        self._run(
+            Schedule(15, hot, 0.005 * self._calm() ** 0.5, width, width, gain=2), REGIONS, homes
+        )
         return self._fit()
 
     def cross(self, mother: Candidate, father: Candidate) -> Candidate:
@@ -135,17 +153,27 @@ class LocalSearch:
 
     def _width(self) -> float:
         """A penalty's width, in purchases. It varies, as no one width finds every good plan."""
-        return max(math.sqrt(self._annealer.purchases) / 2, 1) * 3 ** self.random.uniform(-1, 1)
+        purchases = self._annealer.purchases
+        usual = max(math.sqrt(purchases) / 2, (purchases - _MANY) / 6, 1)
+        return usual * 3 ** self.random.uniform(-1, 1)
+
+    def _calm(self) -> float:
+        """A factor on the last temperatures.
+
+        With many purchases, the walk is never at its best everywhere at once unless it is cold.
+        """
+        return min(max(_MANY / max(self._annealer.purchases, 1), 0.1), 1.0)
 
     def _fit(self, moves: float = _FIT) -> Candidate:
         """Narrow the penalties until the plan just meets the limits."""
         annealer = self._annealer
-        prices = annealer.multipliers.copy()
-        self._run(Schedule(moves, 0.001 * moves, 0.002, self._width(), 0.03, gain=4))
+        prices, calm = annealer.multipliers.copy(), self._calm()
+        hot, cold, gain = 0.001 * moves * calm, 0.002 * calm, 1 + 3 * calm
+        self._run(Schedule(moves, hot, cold, self._width(), 0.03, gain))
         for _ in range(3):  # the walk may have ended just outside a limit
             here, best = annealer.here, annealer.best
             if here.violation > 0 and (best.violation > 0 or here.objective < best.objective):
-                self._run(Schedule(3, wide=0.03, narrow=0.003, gain=4))
+                self._run(Schedule(3, 0.003 * calm, 0.003 * calm, 0.03, 0.003, gain))
         found = self._offer_best()
         if found.violation == 0:
             self._multipliers[annealer.life] = prices

@@ -41,12 +41,16 @@ class Origin(Enum):
 
 
 class Exposure(NamedTuple):
-    """Loads that have the same J. `loads` pairs transfers with a row of `Exposures.weights`."""
+    """Loads that have the same J. `loads` pairs transfers with a row of `Exposures.weights`.
+
+    `others` is the row of those on other parts' feeders that have ties, or -1.
+    """
 
     j: int
     chances: Chances
     isolation: Isolation
     loads: list[tuple[Transfers, int]]
+    others: int
 
 
 class Exposures:
@@ -61,7 +65,7 @@ class Exposures:
         self._sections, self._part, self._switching = sections, part, switching
         self._weights = weights
         self._capacity = TieCapacity(sections) if sections.problem.scorer.limited else None
-        self._loads: dict[tuple[object, ...], list[tuple[Transfers, int]]] = {}
+        self._loads: dict[tuple[object, ...], tuple[list[tuple[Transfers, int]], int]] = {}
         self._steps: dict[tuple[int, tuple[object, ...]], tuple[Refusals, Chances]] = {}
         self._unprotected = {
             row: switching.unless(row, lambda option: option.protective)
@@ -97,8 +101,9 @@ class Exposures:
             key = j, hole, failed, origin, *ties.items()
             if key not in self._loads:
                 self._loads[key] = self._loads_below(j, hole, failed, origin, ties)
-            if self._loads[key]:
-                yield Exposure(j, chances, switching.isolation(ups[height], j), self._loads[key])
+            loads, others = self._loads[key]
+            if loads or others >= 0:
+                yield Exposure(j, chances, switching.isolation(ups[height], j), loads, others)
 
     def _past(self, row: int, before: Refusals, refuse: bool) -> tuple[Refusals, Chances]:
         """The refusals and the chance of interruption, one device further from the fault."""
@@ -148,8 +153,8 @@ class Exposures:
 
     def _loads_below(
         self, j: int, hole: int, unusable: int, origin: Origin, ties: dict[int, Tie]
-    ) -> list[tuple[Transfers, int]]:
-        """The loads whose J is in section j, by their transfers."""
+    ) -> tuple[list[tuple[Transfers, int]], int]:
+        """The `loads` and the `others` whose J is in section j."""
         sections, switching, part = self._sections, self._switching, self._part
         counts_core = origin is Origin.OWN_FEEDER or (
             origin is Origin.CORE and sections.root[j] in part.roots
@@ -161,6 +166,7 @@ class Exposures:
             grouped[key] = grouped[key] + weights if key in grouped else weights
 
         sliced: dict[int, list[tuple[Pairs, Slice]]] = defaultdict(list)  # by child of j
+        others: list[int] = []
         stack: list[tuple[int, Path, Pairs, list[int]]]
         stack = [(j, switching.no_path[DOWN], (), list(ties))]
         while stack:
@@ -175,7 +181,9 @@ class Exposures:
                 if child == hole:
                     continue
                 if sections.head[child] == child and child not in part.heads:
-                    if origin is Origin.OWN_FEEDER:
+                    if origin is Origin.OWN_FEEDER and stop > first:
+                        others.append(child)
+                    elif origin is Origin.OWN_FEEDER:
                         add((), sections.below[child])
                     continue
                 left = tuple((path, t) for t in below if t not in further and path.opens)
@@ -208,7 +216,10 @@ class Exposures:
         for i, (pairs, splits) in enumerate(grouped):
             ways = switching.transfers(tuple((path, ties[t]) for path, t in pairs))
             loads.append((ways if splits is None else switching.if_split(ways, splits), first + i))
-        return loads
+        if not others:
+            return loads, -1
+        self._weights.append(sections.below[others].sum(axis=0))
+        return loads, len(self._weights) - 1
 
 
 def _refuses_less_than(chance: float, option: Option) -> bool:

@@ -6,6 +6,8 @@ the rows allow are the evaluator's.
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from placement.planning.methods.milp.formulation.event_rows import EventRows
+from placement.planning.methods.milp.formulation.guide import Guide
 from placement.planning.methods.milp.formulation.parts import Part, Sections
 from placement.planning.methods.milp.formulation.rows import (
     ONE,
@@ -35,8 +38,8 @@ from placement.planning.problem.problem import Problem
 class Outages:
     """A part's rows, the node of each of their inputs, and the totals as sums of nodes.
 
-    `by_profile` has each measure as [profile, node], and `of_sites` [total, node] what the
-    failures of the devices that a plan chooses add to each total.
+    `by_profile` has each measure as [profile, node]: the profiles in all stages, and then in each
+    alone. `of_sites` [total, node] is what the failures of the devices that a plan chooses add.
     """
 
     rows: Rows
@@ -54,7 +57,10 @@ class Outages:
     def coefficients(self, number: int) -> np.ndarray:
         """The coefficient of each node in one of the totals."""
         total = self.totals[number]
-        return total.factors @ self.by_profile[total.measure] + self.of_sites[[number]].toarray()[0]
+        matrix = self.by_profile[total.measure]
+        factors = np.zeros(matrix.shape[0]).reshape(-1, len(total.factors))
+        factors[[0, 1 + total.stage]] = total.factors
+        return factors.ravel() @ matrix + self.of_sites[[number]].toarray()[0]
 
 
 def outages_of(
@@ -62,11 +68,12 @@ def outages_of(
     part: Part,
     totals: Sequence[Total],
     *,
+    guide: Guide | None = None,
     check_time: Callable[[], None] = lambda: None,
 ) -> Outages:
     """Write the rows that some totals need of a part."""
     problem, writer = sections.problem, RowWriter()
-    terms = Terms(sections, part, check_time)
+    terms = Terms(sections, part, guide or Guide(sections, problem.nothing), check_time)
     measures = {m: terms.coefficients(m) for m in sorted({total.measure for total in totals})}
     wanted = {event for by_event, _ in measures.values() for event in by_event.indices.tolist()}
     for gap in (gap for overlap in terms.overlaps for gap in overlap):
@@ -81,7 +88,7 @@ def outages_of(
         places = matrix.row, node[matrix.col]
         return sparse.csr_array((matrix.data, places), (matrix.shape[0], len(writer)))
 
-    profiles = len(problem.network.profiles)
+    profiles = terms.first_site_fault
     effects = {measure: on_nodes(matrix)[profiles:] for measure, matrix in by_node.items()}
     of_sites = _site_fault_rows(problem, list(terms.site_faults), effects, totals, writer)
     by_profile = {measure: on_nodes(matrix)[:profiles] for measure, matrix in by_node.items()}
@@ -126,43 +133,48 @@ def _site_fault_rows(
     often stands there.
     """
     entries: list[tuple[int, int, float]] = []
+    devices_of = functools.cache(functools.partial(_devices, problem))
     for number, fault in enumerate(faults):
-        devices = _devices(problem, fault)
+        devices = devices_of(fault.site, fault.kinds)
         for measure, by_site in effects.items():
             span = slice(*by_site.indptr[number : number + 2])
-            effect = dict(zip(by_site.indices[span].tolist(), by_site.data[span].tolist(), strict=True))
-            most = sum(effect.values())
-            if not most:
-                continue
-            shares = [(event, amount / most) for event, amount in effect.items()]
+            effect = [
+                *zip(by_site.indices[span].tolist(), by_site.data[span].tolist(), strict=True)
+            ]
+            most = sum(amount for _, amount in effect)
             nodes: dict[frozenset[int], int] = {}
-            for row, total in enumerate(totals):
-                rates = [
-                    (device.rate * total.factors[device.profile], writer.input(device.stands))
+            for row, total in enumerate(totals) if effect else ():
+                if total.measure != measure or fault.stage not in (-1, total.stage):
+                    continue
+                rates = {
+                    device.stands: device.rate * total.factors[device.profile]
                     for device in devices
-                    if total.measure == measure and device.stands.stage <= total.stage
-                ]
-                lower = 0.0
-                for level in sorted({rate for rate, _ in rates} - {0}):
-                    stand = frozenset(stands for rate, stands in rates if rate >= level)
+                    if device.stands.stage <= total.stage
+                }
+                if fault.unseen:
+                    highest = max(rates.values())
+                    entries += [(row, event, highest * amount) for event, amount in effect]
+                    continue
+                for lower, level in itertools.pairwise(sorted({0.0, *rates.values()})):
+                    stand = frozenset(writer.input(d) for d, rate in rates.items() if rate >= level)
                     if stand not in nodes:
                         one = writer.add(Family.ANY_OF, [[(n, 1.0) for n in sorted(stand)]])
+                        shares = [(event, amount / most) for event, amount in effect]
                         nodes[stand] = writer.add(Family.NEW_DEVICE_FAULTS, [[(one, 1.0), *shares]])
                     entries.append((row, nodes[stand], (level - lower) * most))
-                    lower = level
     row_of, node_of, values = np.array(entries).reshape(-1, 3).T
     places = row_of.astype(int), node_of.astype(int)
     return sparse.csr_array((values, places), (len(totals), len(writer)))
 
 
-def _devices(problem: Problem, fault: SiteFault) -> list[_Device]:
+def _devices(problem: Problem, site: int, kinds: tuple[int, ...]) -> list[_Device]:
     sites, devices = problem.sites, []
-    for kind in fault.kinds:
-        choice = np.flatnonzero(sites.allowed[fault.site] & OF_KIND[kind])[0]
-        dated = problem.network.grid.states[sites.state[fault.site, choice]]
+    for kind in kinds:
+        choice = np.flatnonzero(sites.allowed[site] & OF_KIND[kind])[0]
+        dated = problem.network.grid.states[sites.state[site, choice]]
         stages = list(range(len(dated))) if len(set(dated["profile"])) > 1 else [-1]
         devices += [
-            _Device(Placed(fault.site, kind, k), int(dated[k]["profile"]), float(dated[k]["rate"]))
+            _Device(Placed(site, kind, k), int(dated[k]["profile"]), float(dated[k]["rate"]))
             for k in stages
         ]
     return devices

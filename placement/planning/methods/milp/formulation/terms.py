@@ -4,13 +4,12 @@ An **outcome** is what one failure does to loads of weight 1: a sum over events 
 Many faults and loads share one, so each is worked out once and then weighted.
 
 The parts' measures add up to those of the whole network, or to less. What one part's feeder does
-to another's, when its head refuses, is split between them: the first counts the wait for
-isolation, and the second takes off the most that its own transfers could save of that.
+to another's, when its head refuses, is divided between them as `guide` says.
 """
 
 from __future__ import annotations
 
-import math
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
@@ -19,26 +18,46 @@ import numpy as np
 from scipy import sparse
 
 from placement.planning.methods.milp.formulation.events import ALWAYS, NEVER, Events
-from placement.planning.methods.milp.formulation.exposure import Exposure, Exposures, Origin
+from placement.planning.methods.milp.formulation.exposure import (
+    Chances,
+    Exposure,
+    Exposures,
+    Origin,
+)
+from placement.planning.methods.milp.formulation.guide import Cap, Guide
 from placement.planning.methods.milp.formulation.parts import Part, Sections
-from placement.planning.methods.milp.formulation.switching import UP, Switching, Ticks, ticks
+from placement.planning.methods.milp.formulation.switching import (
+    UP,
+    Switching,
+    Ticks,
+    Transfers,
+    ticks,
+)
 from placement.planning.methods.milp.formulation.waits import Overlap, Patrol, Term, Waits
 from placement.planning.problem.choices import KIND
 from placement.reliability.kernel.network import BRANCH, DEVICE, PERMANENT, PLANNED, TEMPORARY
-from placement.reliability.kernel.scoring import HOURS
+from placement.reliability.kernel.scoring import HOURS, INTERRUPTIONS
+
+_SURE: Chances = ((1.0, ALWAYS),)
 
 
 class SiteFault(NamedTuple):
-    """The failure of what a plan puts at a site, if it is of these kinds, alike in repair time."""
+    """The failure of what a plan puts at a site, if it is of these kinds, alike in repair time.
+
+    It counts in one `stage`, or in all if that is -1. On another part's feeder it is `unseen`,
+    and has the highest rate of those kinds.
+    """
 
     site: int
     kinds: tuple[int, ...]
+    stage: int = -1
+    unseen: bool = False
 
 
 class Failure(NamedTuple):
     """Faults of one section that differ only in their rates."""
 
-    component: int  # an ageing profile, or one of `Terms.site_faults` numbered on from those
+    of: int | SiteFault  # an ageing profile, or what a plan puts at a site
     patrolled: bool
     repair: Ticks
 
@@ -46,12 +65,16 @@ class Failure(NamedTuple):
 class Terms:
     """The terms of a part.
 
-    `upward[site]` has the bits of a site and of those between it and its source.
+    `upward[site]` has the bits of a site and of those between it and its source. The **components**
+    are the ageing profiles in all stages, then those in each stage alone, and then `site_faults`.
     """
 
-    def __init__(self, sections: Sections, part: Part, check_time: Callable[[], None]) -> None:
-        self._sections, self._part = sections, part
+    def __init__(
+        self, sections: Sections, part: Part, guide: Guide, check_time: Callable[[], None]
+    ) -> None:
+        self._sections, self._part, self._guide = sections, part, guide
         self._profiles = len(sections.problem.network.profiles)
+        self.first_site_fault = self._profiles * (1 + len(sections.problem.horizon.stages))
         self.site_faults: dict[SiteFault, int] = {}
         self.overlaps: dict[Overlap, int] = {}
         self._weights: list[np.ndarray] = []
@@ -77,6 +100,8 @@ class Terms:
                 for exposure in exposures.of_fault(section, origin, unusable, outage, refuse):
                     for failure, rate in failures.items():
                         self._add(cause, waits, exposure, section, patrol, failure, rate)
+                        if cause == PERMANENT and exposure.others >= 0:
+                            self._add_for_others(exposure, section, patrol, failure, rate)
         for head in other_heads:
             self._credit_transfers(head)
 
@@ -89,7 +114,7 @@ class Terms:
         uses = np.array(self._uses).reshape(-1, 4)
         outcome, component, loads = uses[:, :3].astype(int).T
         weights = np.array([each[measure] for each in self._weights])[loads] * uses[:, 3]
-        shape = self._profiles + len(self.site_faults), len(self._outcomes)
+        shape = self.first_site_fault + len(self.site_faults), len(self._outcomes)
         used = sparse.csr_array((weights, (component, outcome)), shape=shape)
 
         terms = np.array(self._terms).reshape(-1, 3)
@@ -158,8 +183,7 @@ class Terms:
                 for repair in sorted(set(repairs.values())):
                     alike = tuple(kind for kind in repairs if repairs[kind] == repair)
                     key = SiteFault(sections.site_of[fault["row"]], alike)
-                    number = self.site_faults.setdefault(key, len(self.site_faults))
-                    group[Failure(self._profiles + number, False, repair)] = 1.0
+                    group[Failure(key, False, repair)] = 1.0
                 continue
             data = grid.states[fault["row"]] if fault["origin"] == DEVICE else fault
             patrolled = fault["origin"] == BRANCH and fault["cause"] == PERMANENT
@@ -173,6 +197,12 @@ class Terms:
         site = sections.site_of.get(fault["row"]) if fault["origin"] == DEVICE else None
         choices = [] if site is None else np.flatnonzero(sites.allowed[site]).tolist()
         return {int(KIND[c]): sections.grid.states[sites.state[site, c]] for c in choices}
+
+    def _component(self, of: int | SiteFault, stage: int = -1, unseen: bool = False) -> int:
+        if isinstance(of, int):
+            return of + self._profiles * (1 + stage)
+        fault = SiteFault(of.site, of.kinds, stage, unseen)
+        return self.first_site_fault + self.site_faults.setdefault(fault, len(self.site_faults))
 
     def _outcome(self, key: Hashable, terms: Callable[[], list[Term]]) -> int:
         if (number := self._outcomes.get(key)) is None:
@@ -191,8 +221,9 @@ class Terms:
         failure: Failure,
         rate: float,
     ) -> None:
-        j, chances, isolation, loads = exposure
-        switching, (component, patrolled, repair) = self._faulted[2], failure
+        j, chances, isolation, loads, _ = exposure
+        switching, (_, patrolled, repair) = self._faulted[2], failure
+        component = self._component(failure.of)
         least = patrol.least if patrolled else 0
         for own, weights in loads:
             transfers = own if patrolled else own.unpatrolled or own
@@ -222,42 +253,67 @@ class Terms:
                 outcome = self._outcome(overlap, lambda n=number: [(HOURS, ~n, 1.0)])  # type: ignore[misc]
                 self._uses.append((outcome, component, weights, rate * height))
 
-    def _credit_transfers(self, head: int) -> None:
-        """Take off the most that transfers could save the part's loads, when a head refuses."""
-        sections, (exposures, waits, switching) = self._sections, self._faulted
-        rates, longest = self._worst_failures(head)
-        opening = max(option.open[UP] for option in switching.options[sections.device[head]])
-        waiting = max(not option.indicator for option in switching.options[sections.device[head]])
-        none, stays = switching.isolation(switching.no_path[UP], head), switching.transfers(())
-        for j, chances, _, loads in exposures.of_fault(head, Origin.OTHER_FEEDER):
-            isolated = math.inf if waiting else opening + switching.closing(j, "close")[-1][0]
-            wait, sure = min(isolated, longest), ((sum(height for height, _ in chances), ALWAYS),)
-            for transfers, weights in loads:
-                for ways, sign in ((transfers, 1), (stays, -1)):
-                    outcome = self._outcome(
-                        (PERMANENT, (none, ways), sure, 0, wait),
-                        lambda w=ways, s=sure, t=wait: waits.terms(
-                            waits.steps(none, w, 0), s, t, True
-                        ),  # type: ignore[misc]
-                    )
-                    self._uses += [(outcome, p, weights, sign * rate) for p, rate in rates.items()]
+    def _caps(self, section: int, failure: Failure) -> list[tuple[int, Cap]]:
+        """The caps on what a failure does to the loads of other parts, each with its stage."""
+        guide, of = self._guide, failure.of
+        return [
+            (stage, cap._replace(wait=min(cap.wait, failure.repair)))
+            for stage, cap in guide.caps(section)
+            if cap.chance and (isinstance(of, int) or guide.has_device(stage, of.site))
+        ]
 
-    def _worst_failures(self, head: int) -> tuple[dict[int, float], Ticks]:
-        """The most that a feeder's permanent faults may come to: rates by profile, and a wait."""
-        sections, grid = self._sections, self._sections.grid
-        rates: dict[int, float] = defaultdict(float)
-        repair_h = 0.0
-        for fault in sections.faults(head, sections.end[head]):
-            if fault["cause"] == PERMANENT:
-                states = [s for dated in self._kinds_that_may_fail(fault).values() for s in dated]
-                states = states or [
-                    grid.states[fault["row"]] if fault["origin"] == DEVICE else fault
-                ]
-                most: dict[int, float] = defaultdict(float)
-                for state in states:
-                    most[int(state["profile"])] = max(most[int(state["profile"])], state["rate"])
-                    repair_h = max(repair_h, float(state["repair_h"]))
-                for profile, rate in most.items():
-                    rates[profile] += rate
-        km = grid.sections["length_km"][head : sections.end[head]].sum()
-        return rates, ticks(repair_h + km * grid.patrol_h_per_km) + 1
+    def _add_for_others(
+        self, exposure: Exposure, section: int, patrol: Patrol, failure: Failure, rate: float
+    ) -> None:
+        """The interruptions of other parts' loads, and their wait for isolation up to the caps."""
+        _, chances, isolation, _, weights = exposure
+        _, waits, switching = self._faulted
+        least = patrol.least if failure.patrolled else 0
+        outcome = self._outcome(chances, lambda: [(INTERRUPTIONS, e, h) for h, e in chances])
+        self._uses.append((outcome, self._component(failure.of), weights, rate))
+        for stage, cap in self._caps(section, failure):
+
+            def terms(cap: Cap = cap) -> list[Term]:
+                steps = waits.steps(isolation, switching.transfers(()), least)
+                every = waits.terms(steps, _up_to(chances, cap.chance), cap.wait, trips=True)
+                return [term for term in every if term[0] != INTERRUPTIONS]
+
+            outcome = self._outcome((isolation, chances, least, *cap[:2]), terms)
+            self._uses.append(
+                (outcome, self._component(failure.of, stage), weights, rate * cap.share)
+            )
+
+    def _credit_transfers(self, head: int) -> None:
+        """Take off what transfers save the part's loads, when the head of another's refuses."""
+        sections, (exposures, waits, switching) = self._sections, self._faulted
+        rates: dict[tuple[int, Cap], float] = defaultdict(float)  # by component
+        for section in range(head, sections.end[head]):
+            for (cause, *_), failures in self._failures(section).items():
+                for failure, rate in failures.items() if cause == PERMANENT else ():
+                    for stage, cap in self._caps(section, failure):
+                        rates[self._component(failure.of, stage, unseen=True), cap] += (
+                            rate * cap.share
+                        )
+        none, stays = switching.isolation(switching.no_path[UP], head), switching.transfers(())
+        for _, chances, _, loads, _ in exposures.of_fault(head, Origin.OTHER_FEEDER):
+            most = sum(height for height, _ in chances)
+            for (transfers, weights), (key, rate) in itertools.product(loads, rates.items()):
+                component, (chance, wait, _) = key
+                for ways, sign in ((transfers, 1), (stays, -1)) if transfers is not stays else ():
+
+                    def terms(ways: Transfers = ways, wait: Ticks = wait) -> list[Term]:
+                        return waits.terms(waits.steps(none, ways, 0), _SURE, wait, trips=True)
+
+                    outcome = self._outcome((ways, wait), terms)
+                    amount = sign * rate * min(chance, most)
+                    self._uses.append((outcome, component, weights, amount))
+
+
+def _up_to(chances: Chances, cap: float) -> Chances:
+    """The levels of a chance, cut off at a cap."""
+    kept, below = [], 0.0
+    for height, event in reversed(chances):
+        if below < cap * (1 - 1e-9):
+            kept.append((min(height, cap - below), event))
+        below += height
+    return tuple(reversed(kept))

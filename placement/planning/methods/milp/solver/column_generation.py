@@ -6,8 +6,8 @@ each part proposes its best solution. Whatever the duals, the parts' bounds add 
 bound on the whole (Lagrange's).
 
 The duals are first estimated on a sample of the parts, and the parts first solve only their
-relaxations, which is quick. Once the duals have settled they branch,
-and the whole solutions that they find are put together into plans.
+relaxations, which is quick. Once the duals have settled they branch, and the whole solutions that
+they find are put together into plans.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -35,22 +35,33 @@ from placement.planning.methods.milp.solver.part_tasks import (
 from placement.planning.methods.milp.solver.program import Cut
 from placement.planning.methods.search import TimeUp
 
-_RELAXED_GAP = 5e-3  # of the added objective: the duals are near enough for the parts to branch
-_NODES = (10, 30, 100, 300)  # that a part may branch on; it rises as the duals settle
+T = TypeVar("T")
+
+# The duals are near enough for the parts to branch, once better ones could gain no more than this
+# share of the added objective, or than that share of the gap.
+_RELAXED_GAP, _RELAXED_SHARE = 5e-3, 1 / 8
+_SLACK = 1 / 40  # of the gap: what the parts together may leave unproven
+_NODES = (100, 300)  # that a part may branch on; it rises once the duals have settled again
 _MOST_ROUNDS = 40  # at one life
-_SAMPLE, _SAMPLE_ROUNDS = 12, 15  # parts on which the duals are first estimated
-_MOST_TASKS = 48  # in a round
-_POLISH_S = 0.02  # for each part
+_SAMPLE, _SAMPLE_ROUNDS = 12, 15  # the fewest parts on which the duals are first estimated
+_SAMPLE_SHARE = 1 / 30
+_PARTS_A_TASK, _FEWEST_TASKS = 10, 24
+_POLISH_S = 0.08  # for each part
 
 
 @dataclass
 class _Life:
-    """The work on one life. `effort` is -1 while the parts are relaxed, then a place in _NODES."""
+    """The work on one life. `effort` is -1 while the parts are relaxed, then a place in _NODES.
+
+    `best` has each part's bound at the duals that have proven most.
+    """
 
     master: Master
     cuts: list[list[Cut]]
+    best: np.ndarray
     effort: int = -1
     rounds: int = 0
+    sampled: bool = False
 
 
 class ColumnGeneration:
@@ -66,11 +77,12 @@ class ColumnGeneration:
     ) -> None:
         self._lives, self._search = lives, lives.search
         problem = self._search.problem
-        wanted = lives.open()
+        best = self._search.closest
+        shared = part_of_site, totals, lives.open(), best.plan if best else problem.nothing
         self._models = self._run(
             build_parts,
             list(range(len(parts))),
-            lambda batch: (problem, {n: parts[n] for n in batch}, part_of_site, totals, wanted),
+            lambda batch: (problem, {n: parts[n] for n in batch}, *shared),
             "building the parts",
         )
         self._links = Links(problem, self._models, part_of_site)
@@ -91,88 +103,117 @@ class ColumnGeneration:
     def _begin(self, life: int) -> _Life:
         nearest = min(self._work, key=lambda other: abs(other - life), default=None)
         master = Master(self._links, life, None if nearest is None else self._work[nearest].master)
-        work = _Life(master, [[] for _ in self._models])
-        if len(self._models) >= 3 * _SAMPLE and not self._search.problem.focus:
-            chosen = np.random.default_rng(0).choice(len(self._models), _SAMPLE, replace=False)
+        count = len(self._models)
+        work = _Life(master, [[] for _ in self._models], np.full(count, -math.inf))
+        work.sampled = nearest is None and count >= 3 * _SAMPLE and not self._search.problem.focus
+        if work.sampled:
+            size = max(_SAMPLE, round(_SAMPLE_SHARE * count))
+            chosen = np.random.default_rng(0).choice(count, size, replace=False)
             sample = master.on_sample(sorted(chosen.tolist()))
             for _ in range(_SAMPLE_ROUNDS):
-                sample.learn(self._answers(life, sample, work.cuts, 0))
+                sample.learn(self._answers(life, work, sample))
                 mixed = sample.solve(branching=False)
                 if mixed is None or mixed - sample.bound <= _RELAXED_GAP * sample.added(mixed):
                     break
             master.start_from(sample)
         return work
 
-    def _answers(
-        self, life: int, master: Master, cuts: list[list[Cut]], nodes: int
-    ) -> list[Answer]:
-        """What a master's parts propose at its duals. It updates their `cuts`."""
+    def _gap(self, life: int) -> float:
+        """How far a life's bound lies under the best plan, or zero if there is none."""
+        best = self._search.best
+        return max(best.objective - self._lives.bounds[life], 0.0) if best else 0.0
+
+    def _prove(self, life: int, master: Master, bound: float) -> None:
+        self._lives.prove(life, math.inf if bound > master.ceiling else bound)
+
+    def _answers(self, life: int, work: _Life, master: Master) -> list[Answer]:
+        """What a master's parts propose at its duals.
+
+        If they have been priced at those before, each answer raises the life's bound at once.
+        """
         best, duals = self._search.best, master.duals
+        nodes = _NODES[work.effort] if work.effort >= 0 else 0
+        again = master is work.master and master.is_at_its_best
+        floors = work.best if again else np.full(len(work.best), -math.inf)
+        slack = _SLACK * self._gap(life) / len(self._models)
 
         def request(part: int) -> Request:
-            model = self._models[part]
+            model, cost = self._models[part], master.cost(part, duals)
             starts = master.best_whole(part, duals) if nodes else []
             if nodes and best:
                 starts.append(model.binaries.of_plan(best.plan).ravel())
-            return Request(model, life, master.cost(part, duals), cuts[part], starts, nodes)
+            return Request(model, life, cost, work.cuts[part], starts, nodes, floors[part], slack)
 
-        answers: list[Answer] = self._run(
-            price_parts, master.parts, lambda batch: (list(map(request, batch)),), f"life {life}"
-        )
-        for part, answer in zip(master.parts, answers, strict=True):
-            cuts[part] = answer.cuts
-        return answers
+        def answered(part: int, answer: Answer) -> None:
+            work.cuts[part], floors[part] = answer.cuts, max(floors[part], answer.bound)
+            if again and floors.min() > -math.inf:
+                self._prove(life, master, master.proven_by(floors))
+
+        def task(batch: list[int]) -> tuple[list[Request]]:
+            return (list(map(request, batch)),)
+
+        return self._run(price_parts, master.parts, task, f"life {life}", answered)
 
     def _round(self, life: int, work: _Life) -> None:
-        search, master = self._search, work.master
-        nodes = _NODES[work.effort] if work.effort >= 0 else 0
-        answers = self._answers(life, master, work.cuts, nodes)
+        search, master, branching = self._search, work.master, work.effort >= 0
+        answers = self._answers(life, work, master)
         bound = master.learn(answers)
-        self._lives.prove(life, math.inf if bound > master.ceiling else bound)
+        self._prove(life, master, bound)
+        if bound == master.bound:
+            work.best = np.array([answer.bound for answer in answers])
         work.rounds += 1
-        mixed = master.solve(branching=nodes > 0)
+        mixed = master.solve(branching)
         if mixed is None or work.rounds >= _MOST_ROUNDS:
             work.effort = len(_NODES)
             return
-        if nodes:
-            polish(search, master.plan(), life, _POLISH_S * len(self._models))
+        if branching and life in self._lives.open():
+            polish(search, master.plan(), life, _POLISH_S * len(self._models), master.prices())
         # What more rounds could gain, beside what more branching could.
         added = abs(mixed - search.problem.floor)
         unproven = sum(answer.unproven for answer in answers)
         room = mixed - max(master.bound, bound + unproven)
-        if not master.held_back and room <= (
-            max(unproven / 2, 1e-4 * added) if nodes else _RELAXED_GAP * added
+        if branching:
+            if not master.held_back and room <= max(unproven / 2, 1e-4 * added):
+                work.effort = len(_NODES) if unproven <= 1e-4 * added else work.effort + 1
+        elif (work.sampled or not master.held_back) and room <= max(
+            _RELAXED_GAP * added, _RELAXED_SHARE * self._gap(life)
         ):
-            work.effort = len(_NODES) if nodes and unproven <= 1e-4 * added else work.effort + 1
+            work.effort = 0
+            master.return_to_the_best()
 
     def _run(
         self,
-        function: Callable[..., list[Any]],
+        function: Callable[..., list[T]],
         parts: list[int],
         task: Callable[[list[int]], tuple[Any, ...]],
         doing: str,
-    ) -> list[Any]:
+        answered: Callable[[int, T], None] = lambda part, answer: None,
+    ) -> list[T]:
         """A function's answer for each part, from a task for each batch of parts."""
-        search, answers = self._search, dict[int, list[Any]]()
-        tasks = _MOST_TASKS if search.executor else _MOST_TASKS // 4
-        batches = [batch.tolist() for batch in np.array_split(parts, min(len(parts), tasks))]
+        search, answers = self._search, dict[int, T]()
+        tasks = min(len(parts), max(len(parts) // _PARTS_A_TASK, _FEWEST_TASKS))
+        batches = [batch.tolist() for batch in np.array_split(parts, tasks)]
 
         def waiting() -> None:
             search.check_time()
             search.report(f"milp, {doing}")
+
+        def on_result(number: int, found: list[T]) -> None:
+            for part, answer in zip(batches[number], found, strict=False):
+                answers[part] = answer
+                answered(part, answer)
 
         search.check_time()
         run_all(
             function,
             [(*task(batch), search.deadline) for batch in batches],
             search.executor,
-            answers.__setitem__,
+            on_result,
             deadline=search.deadline,
             at_once=max(min(cores() - 1, 2), 1),
             waiting=waiting,
         )
         search.check_time()
-        found = [answer for number in sorted(answers) for answer in answers[number]]
-        if len(found) < len(parts):  # a worker's clock has reached the deadline before ours
+        if len(answers) < len(parts):  # a worker's clock has reached the deadline before ours
             raise TimeUp
-        return found
+        return [answers[part] for part in parts]

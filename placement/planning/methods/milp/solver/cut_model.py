@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from placement.planning.methods.milp.formulation.guide import Guide
 from placement.planning.methods.milp.formulation.model import Formulation, Share
 from placement.planning.methods.milp.formulation.outages import Outages, outages_of
 from placement.planning.methods.milp.formulation.parts import Part, Sections
@@ -45,7 +46,7 @@ class CutModel:
     inputs: list[Affine]
     block: np.ndarray
     total_column: list[int]
-    idle: np.ndarray  # each total where nothing is built
+    guided: np.ndarray  # each total under the guide
     investment: Affine
     counts: Counts
     whole: bool  # of the whole network, and so with its targets
@@ -58,11 +59,13 @@ def cut_model(
     lives: Iterable[int],
     share_of: Callable[[Outages], Share] | None = None,
     *,
+    guide: Guide | None = None,
     check_time: Callable[[], None],
 ) -> CutModel:
     """The model of the whole network or, with `share_of`, of one part."""
     problem, stages = sections.problem, range(len(sections.problem.horizon.stages))
-    outages = outages_of(sections, part, totals, check_time=check_time)
+    guide = guide or Guide(sections, problem.nothing)
+    outages = outages_of(sections, part, totals, guide=guide, check_time=check_time)
     formulation = Formulation(problem, totals, share_of(outages) if share_of else None, check_time)
     choices, model = formulation.choices, formulation.model
     values = [[formulation.value_of(k, each) for each in outages.inputs] for k in stages]
@@ -88,15 +91,18 @@ def cut_model(
         inputs,
         _blocks(sections, np.array([each.site for each in outages.inputs], int)),
         [builder.column(model.total[number]) for number in range(len(totals))],
-        _idle_totals(outages, inputs),
+        _totals_under(guide, outages),
         investment,
         _distinct(matrix, np.tile(scope, len(counted))),
         share_of is None,
     )
 
 
-def _idle_totals(outages: Outages, inputs: list[Affine]) -> np.ndarray:
-    values = [least_values(outages, stage.constant) for stage in inputs]
+def _totals_under(guide: Guide, outages: Outages) -> np.ndarray:
+    values = [
+        least_values(outages, np.array([guide.holds(stage, each) for each in outages.inputs]))
+        for stage in range(len(guide.plan))
+    ]
     return np.array(
         [outages.coefficients(n) @ values[t.stage] for n, t in enumerate(outages.totals)]
     )

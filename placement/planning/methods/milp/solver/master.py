@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import highspy
@@ -17,7 +19,8 @@ from placement.planning.methods.milp.solver.program import Program
 from placement.planning.problem.choices import NEEDS_FIBRE
 
 # Duals leap about unless they are held near the best so far: within these factors of it.
-_WIDE, _NARROW = 3.0, 1.2
+_WIDE, _NARROW, _BRANCHING = 3.0, 1.12, 1.06
+_LEEWAY = 0.02  # of a binary
 
 
 class _Proposal(NamedTuple):
@@ -53,18 +56,19 @@ class Master:
         self._weights: list[np.ndarray] = []
         self._typical, self.ceiling = self._sizes()
         self.duals = self._centre = self._first_duals(like)
-        self.bound, self.held_back, self._width = -math.inf, True, _WIDE
+        self.bound, self.held_back = -math.inf, True
+        self._width = _WIDE if like is None else 1.5
         self.parts = list(range(len(links.models)))
 
     def on_sample(self, parts: list[int]) -> Master:
-        """The master of some parts alone, which must meet their share of each limit.
+        """The master of some parts alone, which keep the share of each limit that the guide has.
 
         Its duals are an estimate of the whole's. Its bound is none on the whole.
         """
         models, sample = self._links.models, copy.copy(self)
-        idle = np.array([model.idle[list(self._totals)] for model in models])
+        each = np.array([model.guided[list(self._totals)] for model in models])
         share = np.full(len(self._most), len(parts) / len(models))
-        np.divide(idle[parts].sum(0), idle.sum(0), share[: idle.shape[1]], where=idle.sum(0) > 0)
+        np.divide(each[parts].sum(0), each.sum(0), share[: each.shape[1]], where=each.sum(0) > 0)
         sample.parts, sample._most = parts, self._most * share
         sample._proposals = [{} for _ in models]
         return sample
@@ -133,7 +137,8 @@ class Master:
                 and fibre.terminal_of[site] >= 0
             ):
                 km = fibre.km[fibre.node[fibre.terminal_of[site]]]
-                price += km * problem.prices.fibre_per_km * by_stage[stage]
+                laying = km * problem.prices.fibre_per_km * by_stage[stage]
+                price = min(price + laying, price * links.holders[site])  # others may need it too
             duals[row] = price / links.holders[site]
         # Of a stage's years, the one that ages most is the likeliest to bind.
         hardest: dict[tuple[int, int], int] = {}
@@ -160,6 +165,26 @@ class Master:
         return sum(
             dual for total, dual in pairs if (total.stage, total.measure) == (stage, measure)
         )
+
+    def prices(self) -> dict[tuple[int, int], float]:
+        """By stage and measure, the best duals on its limits, each times its limit."""
+        prices: dict[tuple[int, int], float] = defaultdict(float)
+        for total, dual in zip(self._totals.values(), self._centre, strict=False):
+            prices[total.stage, total.measure] += dual * (total.limit or 0.0)
+        return prices
+
+    def return_to_the_best(self) -> None:
+        """Take the duals that have proven most so far."""
+        self.duals = self._centre
+
+    @property
+    def is_at_its_best(self) -> bool:
+        """Whether the duals are those that have proven most so far."""
+        return self.duals is self._centre
+
+    def proven_by(self, bounds: Iterable[float]) -> float:
+        """The bound on the whole, from one on each part at the present duals."""
+        return self._offset + math.fsum(bounds) - self.duals[: len(self._most)] @ self._most
 
     def cost(self, part: int, duals: np.ndarray) -> np.ndarray:
         """A part's costs at some duals."""
@@ -189,12 +214,11 @@ class Master:
                     binaries if whole else None,
                 )
                 self._proposals[part][values[:count].round(6).tobytes()] = proposal
-        count = len(self._most)
-        bound = self._offset + math.fsum(a.bound for a in answers) - self.duals[:count] @ self._most
+        bound = self.proven_by(answer.bound for answer in answers)
         if bound > self.bound:
             self.bound, self._centre = bound, self.duals
             if self.held_back and self._width < _WIDE:  # still on the way, so take longer steps
-                self._width = min(self._width * _NARROW**0.5, _WIDE)
+                self._width = min(self._width * _NARROW, _WIDE)
         return bound
 
     def solve(self, branching: bool) -> float | None:
@@ -209,7 +233,7 @@ class Master:
             or list(own.values())
             for own in (self._proposals[part] for part in self.parts)
         ]
-        low, high = self._box(_NARROW if branching else self._width)
+        low, high = self._box(_BRANCHING if branching else self._width)
         size, centre = self._typical, self._centre
         unit = (
             float(np.abs(size[:count] * self._most).sum() or size.mean() if rows else 1.0) / parts
@@ -234,15 +258,19 @@ class Master:
             (high - centre) / size,
             (centre - low) / size,
             [1 - centre[self._worst].sum()],
+            np.zeros(2 * (rows - count)),
         ]
-        matrix = sparse.hstack([mix, -slack, slack, sparse.csr_array(worst)], format="csr")
+        # A copy may differ a little for nothing, so that its price moves only with good reason.
+        leeway = slack.tocsc()[:, count:]
+        blocks = [mix, -slack, slack, sparse.csr_array(worst), -leeway, leeway]
+        matrix = sparse.hstack(blocks, format="csr")
         sides = np.concatenate(
             [self._most * size[:count] / unit, np.zeros(rows - count), np.ones(parts)]
         )
         none = np.zeros(matrix.shape[1])
-        program = Program(
-            np.concatenate(costs), 0.0, matrix, sides, sides, none, none + np.inf, none > 0
-        )
+        upper = none + np.inf
+        upper[len(upper) - len(costs[-1]) :] = np.tile(_LEEWAY * size[count:] / unit, 2)
+        program = Program(np.concatenate(costs), 0.0, matrix, sides, sides, none, upper, none > 0)
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.passModel(*program.for_highs())
@@ -266,9 +294,9 @@ class Master:
         """The least and the most that each dual may be next."""
         count, centre, size = len(self._most), self._centre, self._typical
         # A sample lacks the other side of its copies, and so cannot price them.
-        step = (np.abs(centre) + size) * (factor - 1) / 4 * (len(self.parts) == len(self._programs))
+        step = (np.abs(centre) + size) / 2 * (len(self.parts) == len(self._programs))
         low, high = centre - step, centre + step
-        own, small = centre[:count], size[:count] / 20
+        own, small = centre[:count], size[:count] * min(factor - 1, 1) / 20
         high[:count], low[:count] = (own + small) * factor, np.maximum(own / factor - small, 0)
         # One year of a stage may take over all the weight of another.
         for row, total in enumerate(self._totals.values()):

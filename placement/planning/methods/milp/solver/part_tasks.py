@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.parallel import Channel
+from placement.planning.methods.milp.formulation.guide import Guide
 from placement.planning.methods.milp.formulation.model import Share
 from placement.planning.methods.milp.formulation.outages import Outages
 from placement.planning.methods.milp.formulation.parts import Part, Sections
@@ -24,13 +25,14 @@ from placement.planning.methods.milp.solver.relaxation import Relaxation, Soluti
 from placement.planning.methods.search import TimeUp
 from placement.planning.problem.problem import Problem
 
-_GAP = 1e-3  # of what a part's best solution adds, to which it is proven
+_GAP = 1e-3  # of a usual purchase: no part is proven closer than this
 
 
 class Request(NamedTuple):
     """Find a part's best solution at some costs, branching on at most so many `nodes`.
 
     `cuts` are those of its last answer at this life, and `starts` the binaries of plans to beat.
+    `floor` is a bound that is known, and the best solution need be proven only within `slack`.
     """
 
     model: CutModel
@@ -39,6 +41,8 @@ class Request(NamedTuple):
     cuts: list[Cut]
     starts: list[np.ndarray]
     nodes: int
+    floor: float = -math.inf
+    slack: float = 0.0
 
 
 class Answer(NamedTuple):
@@ -57,15 +61,17 @@ def build_parts(
     part_of_site: np.ndarray,
     totals: list[Total],
     lives: list[int],
+    plan: np.ndarray,
     deadline: float,
     channel: Channel,
 ) -> list[CutModel]:
-    """The models of some parts, by their numbers."""
+    """The models of some parts, by their numbers. They are closest to the truth near `plan`."""
     sections, payer, clock = (
         Sections(problem),
         _payers(problem, part_of_site),
         _clock(deadline, channel),
     )
+    guide = Guide(sections, plan)
 
     def build(number: int, part: Part) -> CutModel:
         def share_of(outages: Outages) -> Share:
@@ -73,7 +79,7 @@ def build_parts(
             own = np.flatnonzero(part_of_site == number).tolist()
             return Share(own, sorted(copies), payer != number)
 
-        return cut_model(sections, part, totals, lives, share_of, check_time=clock)
+        return cut_model(sections, part, totals, lives, share_of, guide=guide, check_time=clock)
 
     try:
         return [build(number, part) for number, part in parts.items()]
@@ -130,12 +136,13 @@ def _price(request: Request, check_time: Callable[[], None]) -> Answer:
             whole.append(values)
         return []
 
-    tree = Tree(model, relaxation, keep, root.bound)
+    tree = Tree(model, relaxation, keep, max(root.bound, request.floor))
+    slack = max(request.slack, _GAP * unit)
     for start in request.starts:
         tree.try_binaries(start)
     if not whole:
         tree.dive(lambda: least)
-    while tree.nodes < request.nodes and tree.is_open(least - _GAP * unit):
-        tree.step(lambda: least - _GAP * unit, 1e-4 * unit)
+    while tree.nodes < request.nodes and tree.is_open(least - slack):
+        tree.step(lambda: least - slack, 1e-4 * unit)
     bound = min(tree.bound, least)
     return Answer(bound, least - bound if whole else 0.0, relaxed, whole, cuts)

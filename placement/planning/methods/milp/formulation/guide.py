@@ -1,0 +1,99 @@
+"""Where two parts divide a fault that passes one's feeder breaker and puts out the other's loads.
+
+The loads wait for isolation on the first feeder, or for a transfer on their own if that is sooner.
+No sum of one term for each part is exact for all plans. So the first part counts the wait for
+isolation up to a cap on its chance and on its length, and the second takes off what its transfers
+would save of a fault that had just that chance and length.
+
+Whatever the caps, the two add up to no more than the truth. They add up to the truth where the
+caps are the plan's own figures, so they are taken from a good plan, the **guide**. Those caps would
+let the first part drop a breaker too cheaply, and the caps of today's network would overpay the
+second for a remote switch. A mix of the two tempts each far less.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from placement.planning.methods.milp.formulation.parts import Sections
+from placement.planning.methods.milp.formulation.rows import Input, Lacks, Placed
+from placement.planning.methods.milp.formulation.switching import Ticks, ticks
+from placement.planning.problem.choices import KIND
+
+_TODAYS_SHARE = 0.5
+
+
+class Cap(NamedTuple):
+    """The most that counts of a fault's chance to reach other feeders, and of their wait.
+
+    It holds for a `share` of the fault's rate.
+    """
+
+    chance: float
+    wait: Ticks
+    share: float
+
+
+class Guide:
+    """The caps that suit a plan [stage, site]."""
+
+    def __init__(self, sections: Sections, plan: np.ndarray) -> None:
+        self._sections, self.plan, sites = sections, plan, sections.problem.sites
+        self._rows = np.tile(np.arange(len(sites.standing)), (len(plan), 1))
+        self._rows[:, sites.rows] = sites.state[np.arange(len(sites)), plan, 0]
+        self._caps: dict[int, list[tuple[int, Cap]]] = {}
+
+    def caps(self, section: int) -> list[tuple[int, Cap]]:
+        """Those for the faults in a section of a feeder, each with its stage."""
+        if section not in self._caps:
+            head, standing = self._sections.head[section], np.arange(self._rows.shape[1])
+            today = self._on_feeder(head, standing, _TODAYS_SHARE)
+            planned = [self._on_feeder(head, rows, 1 - _TODAYS_SHARE) for rows in self._rows]
+            for s, cap in today.items():
+                self._caps[s] = [
+                    (stage, each) for stage, caps in enumerate(planned) for each in (caps[s], cap)
+                ]
+        return self._caps[section]
+
+    def holds(self, stage: int, statement: Input) -> bool:
+        """An input of the outage rows under the guide. Fibre is taken to reach every site."""
+        choices = self.plan[: stage + 1, statement.site]
+        if isinstance(statement, Placed):
+            has = KIND[choices] == statement.kind
+            return bool(has[-1]) and statement.stage in (-1, has.argmax())
+        return isinstance(statement, Lacks) and choices[-1] not in statement.choices
+
+    def has_device(self, stage: int, site: int) -> bool:
+        """Whether something that may fail stands at a site."""
+        state = self._rows[stage, self._sections.problem.sites.rows[site]]
+        return bool(self._sections.grid.states["present"][state])
+
+    def _on_feeder(self, head: int, rows: np.ndarray, share: float) -> dict[int, Cap]:
+        sections, grid = self._sections, self._sections.grid
+        close_h, above = grid.source_close_h, sections.parent[head]
+        while sections.parent[above] >= 0:
+            if (state := grid.states[rows[sections.device[above]]])["protective"]:
+                close_h = float(state["close_h"])
+                break
+            above = sections.parent[above]
+        span = slice(head, sections.end[head])
+        patrol = ticks(float(grid.sections["length_km"][span].sum()) * grid.patrol_h_per_km / 2)
+        names = ["protective", "refusal", "indicator", "open_up_h"]
+        states = grid.states[rows[sections.device[span]]][names].tolist()
+        caps, refusals = (
+            {sections.parent[head]: Cap(1.0, math.inf, share)},
+            {sections.parent[head]: 0},
+        )
+        for s, (protective, refusal, indicator, open_h) in enumerate(states, head):
+            chance, wait, _ = caps[sections.parent[s]]
+            refusals[s] = refusals[sections.parent[s]] + protective
+            caps[s] = Cap(
+                chance * refusal * (refusals[s] <= grid.refusal_order),
+                min(wait, ticks(open_h) + ticks(close_h) + (0 if indicator else patrol)),
+                share,
+            )
+        del caps[sections.parent[head]]
+        return caps
