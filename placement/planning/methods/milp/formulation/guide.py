@@ -19,11 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.planning.methods.milp.formulation.parts import Sections
-from placement.planning.methods.milp.formulation.rows import Input, Lacks, Placed
 from placement.planning.methods.milp.formulation.switching import Ticks, ticks
-from placement.planning.problem.choices import KIND
 
-_TODAYS_SHARE = 0.5
+_TODAYS_SHARE = 1 / 3
 
 
 class Cap(NamedTuple):
@@ -41,7 +39,7 @@ class Guide:
     """The caps that suit a plan [stage, site]."""
 
     def __init__(self, sections: Sections, plan: np.ndarray) -> None:
-        self._sections, self.plan, sites = sections, plan, sections.problem.sites
+        self._sections, sites = sections, sections.problem.sites
         self._rows = np.tile(np.arange(len(sites.standing)), (len(plan), 1))
         self._rows[:, sites.rows] = sites.state[np.arange(len(sites)), plan, 0]
         self._caps: dict[int, list[tuple[int, Cap]]] = {}
@@ -57,14 +55,6 @@ class Guide:
                     (stage, each) for stage, caps in enumerate(planned) for each in (caps[s], cap)
                 ]
         return self._caps[section]
-
-    def holds(self, stage: int, statement: Input) -> bool:
-        """An input of the outage rows under the guide. Fibre is taken to reach every site."""
-        choices = self.plan[: stage + 1, statement.site]
-        if isinstance(statement, Placed):
-            has = KIND[choices] == statement.kind
-            return bool(has[-1]) and statement.stage in (-1, has.argmax())
-        return isinstance(statement, Lacks) and choices[-1] not in statement.choices
 
     def has_device(self, stage: int, site: int) -> bool:
         """Whether something that may fail stands at a site."""

@@ -77,8 +77,7 @@ class ColumnGeneration:
     ) -> None:
         self._lives, self._search = lives, lives.search
         problem = self._search.problem
-        best = self._search.closest
-        shared = part_of_site, totals, lives.open(), best.plan if best else problem.nothing
+        shared = part_of_site, totals, lives.open(), self._plan()
         self._models = self._run(
             build_parts,
             list(range(len(parts))),
@@ -89,13 +88,14 @@ class ColumnGeneration:
         self._work: dict[int, _Life] = {}
 
     def run(self) -> None:
-        """Work on the life whose bound is the lowest."""
+        """Start with the life of the best plan, and then work on that with the lowest bound."""
+        best = self._search.best
         while lives := [
             life
             for life in self._lives.open()
             if life not in self._work or self._work[life].effort < len(_NODES)
         ]:
-            life = lives[0]
+            life = best.life if best and best.life in lives and not self._work else lives[0]
             if life not in self._work:
                 self._work[life] = self._begin(life)
             self._round(life, self._work[life])
@@ -109,7 +109,7 @@ class ColumnGeneration:
         if work.sampled:
             size = max(_SAMPLE, round(_SAMPLE_SHARE * count))
             chosen = np.random.default_rng(0).choice(count, size, replace=False)
-            sample = master.on_sample(sorted(chosen.tolist()))
+            sample = master.on_sample(sorted(chosen.tolist()), self._plan())
             for _ in range(_SAMPLE_ROUNDS):
                 sample.learn(self._answers(life, work, sample))
                 mixed = sample.solve(branching=False)
@@ -117,6 +117,11 @@ class ColumnGeneration:
                     break
             master.start_from(sample)
         return work
+
+    def _plan(self) -> np.ndarray:
+        """The best plan so far, whether or not it meets the limits."""
+        closest = self._search.closest
+        return closest.plan if closest else self._search.problem.nothing
 
     def _gap(self, life: int) -> float:
         """How far a life's bound lies under the best plan, or zero if there is none."""
@@ -159,7 +164,7 @@ class ColumnGeneration:
         answers = self._answers(life, work, master)
         bound = master.learn(answers)
         self._prove(life, master, bound)
-        if bound == master.bound:
+        if master.is_at_its_best:
             work.best = np.array([answer.bound for answer in answers])
         work.rounds += 1
         mixed = master.solve(branching)
@@ -172,12 +177,11 @@ class ColumnGeneration:
         added = abs(mixed - search.problem.floor)
         unproven = sum(answer.unproven for answer in answers)
         room = mixed - max(master.bound, bound + unproven)
+        near = max(_RELAXED_GAP * added, _RELAXED_SHARE * self._gap(life))
         if branching:
             if not master.held_back and room <= max(unproven / 2, 1e-4 * added):
                 work.effort = len(_NODES) if unproven <= 1e-4 * added else work.effort + 1
-        elif (work.sampled or not master.held_back) and room <= max(
-            _RELAXED_GAP * added, _RELAXED_SHARE * self._gap(life)
-        ):
+        elif work.sampled or (not master.held_back and room <= near):
             work.effort = 0
             master.return_to_the_best()
 

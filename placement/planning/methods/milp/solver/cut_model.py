@@ -16,7 +16,6 @@ from placement.planning.methods.milp.formulation.parts import Part, Sections
 from placement.planning.methods.milp.formulation.totals import Total
 from placement.planning.methods.milp.solver.exclusion import Binaries
 from placement.planning.methods.milp.solver.program import Affine, MatrixBuilder, Program
-from placement.planning.methods.milp.solver.separation import least_values
 
 _SITES_A_BLOCK = 12
 
@@ -46,7 +45,6 @@ class CutModel:
     inputs: list[Affine]
     block: np.ndarray
     total_column: list[int]
-    guided: np.ndarray  # each total under the guide
     investment: Affine
     counts: Counts
     whole: bool  # of the whole network, and so with its targets
@@ -64,7 +62,6 @@ def cut_model(
 ) -> CutModel:
     """The model of the whole network or, with `share_of`, of one part."""
     problem, stages = sections.problem, range(len(sections.problem.horizon.stages))
-    guide = guide or Guide(sections, problem.nothing)
     outages = outages_of(sections, part, totals, guide=guide, check_time=check_time)
     formulation = Formulation(problem, totals, share_of(outages) if share_of else None, check_time)
     choices, model = formulation.choices, formulation.model
@@ -91,20 +88,9 @@ def cut_model(
         inputs,
         _blocks(sections, np.array([each.site for each in outages.inputs], int)),
         [builder.column(model.total[number]) for number in range(len(totals))],
-        _totals_under(guide, outages),
         investment,
         _distinct(matrix, np.tile(scope, len(counted))),
         share_of is None,
-    )
-
-
-def _totals_under(guide: Guide, outages: Outages) -> np.ndarray:
-    values = [
-        least_values(outages, np.array([guide.holds(stage, each) for each in outages.inputs]))
-        for stage in range(len(guide.plan))
-    ]
-    return np.array(
-        [outages.coefficients(n) @ values[t.stage] for n, t in enumerate(outages.totals)]
     )
 
 

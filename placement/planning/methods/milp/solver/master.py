@@ -16,10 +16,11 @@ from placement.planning.methods.milp.formulation.model import EASED
 from placement.planning.methods.milp.solver.links import Links
 from placement.planning.methods.milp.solver.part_tasks import Answer
 from placement.planning.methods.milp.solver.program import Program
+from placement.planning.methods.milp.solver.separation import totals_of
 from placement.planning.problem.choices import NEEDS_FIBRE
 
 # Duals leap about unless they are held near the best so far: within these factors of it.
-_WIDE, _NARROW, _BRANCHING = 3.0, 1.12, 1.06
+_WIDE, _NARROW, _BRANCHING = 3.0, 1.3, 1.08
 _LEEWAY = 0.02  # of a binary
 
 
@@ -57,16 +58,16 @@ class Master:
         self._typical, self.ceiling = self._sizes()
         self.duals = self._centre = self._first_duals(like)
         self.bound, self.held_back = -math.inf, True
-        self._width = _WIDE if like is None else 1.5
+        self._width = _WIDE if like is None else _NARROW
         self.parts = list(range(len(links.models)))
 
-    def on_sample(self, parts: list[int]) -> Master:
-        """The master of some parts alone, which keep the share of each limit that the guide has.
+    def on_sample(self, parts: list[int], plan: np.ndarray) -> Master:
+        """The master of some parts alone, with the share of each limit that a plan gives them.
 
         Its duals are an estimate of the whole's. Its bound is none on the whole.
         """
         models, sample = self._links.models, copy.copy(self)
-        each = np.array([model.guided[list(self._totals)] for model in models])
+        each = np.array([totals_of(model.outages, plan)[list(self._totals)] for model in models])
         share = np.full(len(self._most), len(parts) / len(models))
         np.divide(each[parts].sum(0), each.sum(0), share[: each.shape[1]], where=each.sum(0) > 0)
         sample.parts, sample._most = parts, self._most * share
@@ -74,9 +75,8 @@ class Master:
         return sample
 
     def start_from(self, sample: Master) -> None:
-        """Take a sample's duals, and keep near them."""
+        """Take a sample's duals."""
         self.duals = self._centre = sample._centre
-        self._width = _NARROW
 
     def _linking(self, part: int) -> tuple[np.ndarray, sparse.csr_array]:
         """The rows that a part adds to, and what it adds [those rows, column]."""
@@ -217,8 +217,8 @@ class Master:
         bound = self.proven_by(answer.bound for answer in answers)
         if bound > self.bound:
             self.bound, self._centre = bound, self.duals
-            if self.held_back and self._width < _WIDE:  # still on the way, so take longer steps
-                self._width = min(self._width * _NARROW, _WIDE)
+            if self.held_back:  # still on the way, so take longer steps
+                self._width = min(self._width * _NARROW**0.5, _WIDE)
         return bound
 
     def solve(self, branching: bool) -> float | None:

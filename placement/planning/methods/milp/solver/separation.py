@@ -10,7 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from placement.planning.methods.milp.formulation.outages import Outages
-from placement.planning.methods.milp.formulation.rows import ONE, Family, Rows
+from placement.planning.methods.milp.formulation.rows import ONE, Family, Input, Lacks, Placed, Rows
+from placement.planning.problem.choices import KIND
 from placement.reliability.kernel.compiled import compiled, compiled_inner, compiled_leaf
 
 _INPUT, _CAPPED = int(Family.INPUT), int(Family.CAPPED_PATROL)
@@ -23,6 +24,26 @@ def least_values(outages: Outages, inputs: np.ndarray) -> np.ndarray:
     values[ONE], values[list(outages.inputs.values())] = 1.0, inputs
     forward(outages.rows, values, np.zeros(len(values), np.int32))
     return values
+
+
+def totals_of(outages: Outages, plan: np.ndarray) -> np.ndarray:
+    """The least totals that the rows allow a plan [stage, site]."""
+    values = [
+        least_values(outages, np.array([_holds(each, plan[: k + 1]) for each in outages.inputs]))
+        for k in range(len(plan))
+    ]
+    return np.array(
+        [outages.coefficients(n) @ values[total.stage] for n, total in enumerate(outages.totals)]
+    )
+
+
+def _holds(statement: Input, so_far: np.ndarray) -> bool:
+    """An input in the last of some stages. Fibre is taken to reach every site."""
+    choices = so_far[:, statement.site]
+    if isinstance(statement, Placed):
+        has = KIND[choices] == statement.kind
+        return bool(has[-1]) and statement.stage in (-1, has.argmax())
+    return isinstance(statement, Lacks) and choices[-1] not in statement.choices
 
 
 @compiled_leaf
