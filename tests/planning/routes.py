@@ -1,6 +1,7 @@
 """Forcing each of the MILP's routes to a bound, and reading its outage rows at a given plan."""
 
 import contextlib
+from threading import Event
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def plan_by(route, case, monkeypatch, **options):
     with monkeypatch.context() as patch:
         patch.setattr(Search, "raise_bound", listen)
         if route != "default":
-            patch.setattr(solving, "_searching", lambda *_, **__: contextlib.nullcontext())
+            patch.setattr(solving, "_searching", lambda *_, **__: contextlib.nullcontext(Event()))
             for module in (by_cuts, column_generation):
                 patch.setattr(
                     module, "polish", lambda search, plan, life, *_: search.offer(plan, life)

@@ -62,7 +62,7 @@ class Evolution:
         self._random = np.random.default_rng(seed)
         self._taken_up: Candidate | None = None
         self._first: dict[int, Candidate] = {}
-        self._quiet = False
+        self._quiet, self.resting = False, threading.Event()
         if len(self._problem.sites):
             self._local = LocalSearch(search, seed, self._check)
             self._toolbox = base.Toolbox()
@@ -106,15 +106,17 @@ class Evolution:
     def improve(self) -> None:
         """Run one search after another without reporting progress, until told to stop.
 
-        Once several have gained nothing, it waits until it is offered a better plan.
+        Once several have gained nothing, it is `resting` until it is offered a better plan.
         """
         self._quiet, search, stalled = True, self._search, 0
         with contextlib.suppress(TimeUp):
             self.run()
             while len(self._problem.sites):
                 while stalled >= _PATIENCE and not self._is_offered():
+                    self.resting.set()
                     self._check()
                     time.sleep(_POLL_S)
+                self.resting.clear()
                 before = search.closest
                 self.run()
                 stalled = 0 if self._gains(search.closest, before) else stalled + 1

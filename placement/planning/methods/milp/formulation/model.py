@@ -70,7 +70,8 @@ class Formulation:
 
     `total[n]` stands for `totals[n]`. What bounds it from below is added either as rows, by
     `whole_model`, or as cuts by the solver. The model of a `share` has no targets or budgets,
-    which only the whole can meet.
+    which only the whole can meet. If it is `lean`, `investment` is zero unless the study limits or
+    minimises that.
     """
 
     def __init__(
@@ -79,6 +80,7 @@ class Formulation:
         totals: Sequence[Total],
         share: Share | None = None,
         check_time: Callable[[], None] = lambda: None,
+        lean: bool = False,
     ) -> None:
         self._problem, self._totals, self._check_time = problem, totals, check_time
         self._years, self._whole = problem.horizon.stages, share is None
@@ -88,9 +90,13 @@ class Formulation:
         every = [*self.sites, *(share.copies if share else ())]
         self.choices = Choices(model, problem, every, check_time)
         free = share.paid_by_others if share else None
-        self._spending = Spending(model, problem, self.choices, self.sites, free, check_time)
+        minimised = problem.objective(problem.lives[0]).investment.any()
+        invests = bool(not lean or problem.budgets or minimised)
+        self._spending = Spending(
+            model, problem, self.choices, self.sites, free, invests, check_time
+        )
         model.total = pyo.Var(range(len(totals)))
-        self._price_the_plan()
+        self._price_the_plan(invests)
         self._keep_the_budgets()
         self._cap_the_series()
 
@@ -115,10 +121,10 @@ class Formulation:
             return self.choices.among(stage, site, OF_KIND[kind])
         return self.choices.since(stage, site, kind)[placed] if placed <= stage else 0
 
-    def _price_the_plan(self) -> None:
+    def _price_the_plan(self, invests: bool) -> None:
         stages = range(len(self._years))
         self._added = [self._spending.added(stage) for stage in stages]
-        self.investment = [self._spending.investment(stage) for stage in stages]
+        self.investment = [self._spending.investment(stage) if invests else 0 for stage in stages]
 
     def _keep_the_budgets(self) -> None:
         self.model.budgets = pyo.ConstraintList()

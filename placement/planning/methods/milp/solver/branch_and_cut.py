@@ -7,39 +7,28 @@ settles little, while ruling on how many there are in a feeder settles much.
 
 from __future__ import annotations
 
-import heapq
+import copy
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from placement.planning.methods.milp.solver.cut_model import CutModel
+from placement.planning.methods.milp.solver.open_nodes import Node, OpenNodes
 from placement.planning.methods.milp.solver.program import Cut
 from placement.planning.methods.milp.solver.relaxation import Relaxation, Solution
 
 _WHOLE = 1e-6  # a value this near a whole number is one
-_ROUNDS, _TRIAL_ROUNDS = 4, 1  # of cuts at a node, and in the trial of a branch
-_TOLERANCE = 1e-4  # the share by which a total may be short at a fractional solution
+_ROUNDS = 8  # of cuts at a node; the trial of a branch has none
+_TOLERANCE = 2e-4  # the share by which a total may be short at a fractional solution
 _TRIALS, _PATIENCE = 4, 2  # branches tried at a node, and how many in a row may be no better
 # The sorts of branch, after the three scopes of a count.
 _SITE, _TIE, _FIBRE = 3, 4, 5
 # What each sort is expected to gain. A tie and a run of fibre serve many sites at one price, and
-# the relaxation pays only a share of that.
-_EXPECTED = np.array([2.0, 2.0, 1.0, 1.0, 8.0, 8.0])
-
-
-class Node(NamedTuple):
-    """The plans whose binaries and counts lie within some bounds. None is better than `bound`."""
-
-    bound: float
-    order: int
-    lower: np.ndarray
-    upper: np.ndarray
-    counts: dict[int, tuple[float, float]]
-    branch: tuple[int, int, float, float] | None = None  # on what, which way, how far, from where
+# the relaxation pays only a share of that. A wide count settles what is left of a target.
+_EXPECTED = np.array([8.0, 4.0, 1.0, 1.0, 8.0, 8.0])
 
 
 class Tree:
@@ -69,35 +58,41 @@ class Tree:
         self._order = itertools.count(0, -1)
         lower, upper = (ends[self._integer] > 0 for ends in (program.lower, program.upper))
         self._root = Node(floor, next(self._order), lower, upper, {})
-        self._open = [self._root]
-        self._closed = math.inf  # the least bound of the nodes that have been closed
+        self._open = OpenNodes(self._root)
         self.nodes = 0
         self.last: Solution | None = None
+
+    def with_own(self, relaxation: Relaxation) -> Tree:
+        """The same tree, for another thread to work on with a relaxation of its own."""
+        twin = copy.copy(self)
+        twin.relaxation = relaxation
+        return twin
 
     @property
     def bound(self) -> float:
         """No solution is better than this, but those that `check` has shut out."""
-        return min(self._closed, self._open[0].bound if self._open else math.inf)
+        return self._open.bound
 
     def is_open(self, cutoff: float) -> bool:
         """Whether some node is left that may hold a solution below the cut-off."""
-        return bool(self._open) and self._open[0].bound < cutoff
+        return self._open.any_below(cutoff)
 
     def cut_root(self, cutoff: float, rounds: int, least_gain: float) -> None:
         """Raise the bound by some rounds of cuts, before any branching."""
-        solution = self._solve(self._root, cutoff, rounds, least_gain)
-        self._open = [self._root._replace(bound=max(self.bound, solution.bound))]
-        self.last = solution
+        self.last = self._solve(self._root, cutoff, rounds, least_gain)
+        self._open = OpenNodes(self._root._replace(bound=max(self.bound, self.last.bound)))
 
-    def step(self, cutoff: Callable[[], float], least_gain: float) -> None:
-        """Solve the node with the lowest bound, and close it or branch. TimeUp loses none."""
-        children = self._work_on(self._open[0], cutoff, least_gain)
-        heapq.heappop(self._open)
-        for child in children:
-            if child.bound < cutoff():
-                heapq.heappush(self._open, child)
-            else:
-                self._closed = min(self._closed, child.bound)
+    def step(self, cutoff: Callable[[], float], least_gain: float) -> bool:
+        """Solve the node with the lowest bound, and close it or branch. False if none waits."""
+        with self._open.lowest(cutoff()) as nodes:
+            if not nodes:
+                return False
+            children, most = self._work_on(nodes[0], cutoff, least_gain), cutoff()
+            for child in children:
+                if child.bound >= most:
+                    self._open.close_at(child.bound)
+            nodes[:] = [child for child in children if child.bound < most]
+        return True
 
     def try_binaries(self, binaries: np.ndarray) -> None:
         """Give `check` the solution that has these binaries, if there is one."""
@@ -148,7 +143,7 @@ class Tree:
 
     def _unsolved(self, node: Node) -> list[Node]:
         """Close a node of which no more can be proven, at the bound that it has."""
-        self._closed = min(self._closed, node.bound)
+        self._open.close_at(node.bound)
         return []
 
     def _solve(self, node: Node, cutoff: float, rounds: int, least_gain: float) -> Solution:
@@ -165,7 +160,7 @@ class Tree:
         dear = (np.abs(reduced) >= room) & (node.lower != node.upper)
         if not dear.any():
             return node
-        self._closed = min(self._closed, solution.bound + np.abs(reduced[dear]).min())
+        self._open.close_at(solution.bound + np.abs(reduced[dear]).min())
         return node._replace(
             lower=node.lower | dear & (reduced < 0), upper=node.upper & ~(dear & (reduced > 0))
         )
@@ -194,7 +189,7 @@ class Tree:
                     continue
                 trials += 1
                 for way, child in enumerate(children):
-                    proven = self._solve(child, cutoff(), _TRIAL_ROUNDS, least_gain).bound
+                    proven = self._solve(child, cutoff(), 0, least_gain).bound
                     assert child.branch is not None
                     self._learn(*child.branch, min(proven, cutoff()))
                     children[way] = child._replace(bound=max(child.bound, proven))

@@ -63,7 +63,8 @@ def cut_model(
     """The model of the whole network or, with `share_of`, of one part."""
     problem, stages = sections.problem, range(len(sections.problem.horizon.stages))
     outages = outages_of(sections, part, totals, guide=guide, check_time=check_time)
-    formulation = Formulation(problem, totals, share_of(outages) if share_of else None, check_time)
+    share = share_of(outages) if share_of else None
+    formulation = Formulation(problem, totals, share, check_time, lean=True)
     choices, model = formulation.choices, formulation.model
     values = [[formulation.value_of(k, each) for each in outages.inputs] for k in stages]
     builder = MatrixBuilder(model, choices.binaries, check_time)

@@ -21,7 +21,7 @@ _ROUNDING = 1e-13  # of the sum behind a bound, relative to the size of its term
 # The number of threads is left alone: HiGHS refuses to run with another than its first in a thread.
 _OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off"}
 _SLICE_S = 0.25  # HiGHS hears no signal while it works, so it works this long at a time
-_IDLE_SOLVES = 30  # after which a cut that has had no dual value is dropped
+_IDLE_SOLVES = 60  # after which a cut that has had no dual value is dropped
 
 
 class Solution(NamedTuple):

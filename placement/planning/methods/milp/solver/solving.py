@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from typing import Any
 
+from placement.parallel import cores
 from placement.planning.methods.genetic.evolution import Evolution
 from placement.planning.methods.milp.formulation.outages import outages_of
 from placement.planning.methods.milp.formulation.parts import Sections
@@ -55,13 +56,13 @@ class MilpSolver:
             return
         # Only the model knows which plans the user's constraints allow, so those are only hints.
         finder = Search(problem, search.deadline, stop=search.stop) if self._customise else search
-        with _searching(finder, self._seed, beside=not self._customise):
+        with _searching(finder, self._seed, beside=not self._customise) as resting:
             lives.prove(problem.lives[0], -math.inf)
             try:
                 if self._customise or self._solver is not None:
                     self._hand_to_a_solver(lives, finder)
                 else:
-                    self._prove(lives)
+                    self._prove(lives, resting)
             except (SolverFailure, MemoryError) as error:
                 why = str(error) or "out of memory"
                 search.notes.append(f"The solver failed ({why}), so the bound is weak.")
@@ -80,7 +81,7 @@ class MilpSolver:
         )
         WholeModelSolver(lives, outages, self._customise, self._solver, finder.best).run()
 
-    def _prove(self, lives: Lives) -> None:
+    def _prove(self, lives: Lives, resting: threading.Event) -> None:
         search, sections = self._search, Sections(self._problem)
         parts, part_of_site = sections.split(SITES_A_PART)
         if len(parts) >= FEWEST_PARTS and lives.open():
@@ -94,7 +95,11 @@ class MilpSolver:
         solver = CutSolver(
             lives, cut_model(sections, whole, totals, lives.open(), check_time=self._check_time)
         )
-        since, gap_then = time.time(), math.inf
+        with solver.helped(lambda: cores() + resting.is_set() > 2):
+            self._branch(lives, solver)
+
+    def _branch(self, lives: Lives, solver: CutSolver) -> None:
+        search, since, gap_then = self._search, time.time(), math.inf
         while solver.step():
             if search.deadline == math.inf and time.time() > since + _STALL_S:
                 gap = search.best.objective - (search.bound or 0) if search.best else math.inf
@@ -107,8 +112,11 @@ class MilpSolver:
 
 
 @contextlib.contextmanager
-def _searching(search: Search, seed: int, beside: bool) -> Iterator[None]:
-    """Find a first plan, and go on improving it in another thread while the block runs."""
+def _searching(search: Search, seed: int, beside: bool) -> Iterator[threading.Event]:
+    """Find a first plan, and go on improving it in another thread while the block runs.
+
+    The event is set while that thread has given up and rests.
+    """
     stop = threading.Event()
     failures: list[Exception] = []
 
@@ -127,7 +135,7 @@ def _searching(search: Search, seed: int, beside: bool) -> Iterator[None]:
     if beside:
         thread.start()
     try:
-        yield
+        yield evolution.resting
     finally:
         stop.set()
         if beside:
