@@ -90,13 +90,10 @@ class Formulation:
         every = [*self.sites, *(share.copies if share else ())]
         self.choices = Choices(model, problem, every, check_time)
         free = share.paid_by_others if share else None
-        minimised = problem.objective(problem.lives[0]).investment.any()
-        invests = bool(not lean or problem.budgets or minimised)
-        self._spending = Spending(
-            model, problem, self.choices, self.sites, free, invests, check_time
-        )
+        self._spending = Spending(model, problem, self.choices, self.sites, free, check_time)
         model.total = pyo.Var(range(len(totals)))
-        self._price_the_plan(invests)
+        minimised = problem.objective(problem.lives[0]).investment.any()
+        self._price_the_plan(invests=bool(not lean or problem.budgets or minimised))
         self._keep_the_budgets()
         self._cap_the_series()
 

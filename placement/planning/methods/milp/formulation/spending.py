@@ -19,7 +19,6 @@ class Spending:
     """Adds the fibre and the purchases of some sites to a model, and gives the sums.
 
     Where those are not all sites, `paid_by_others` marks the fibre's runs that are free here.
-    Unless the `investment` is wanted, it leaves out the rows that only that needs.
     """
 
     def __init__(
@@ -29,12 +28,10 @@ class Spending:
         choices: Choices,
         sites: Sequence[int],
         paid_by_others: np.ndarray | None,
-        investment: bool,
         check_time: Callable[[], None],
     ) -> None:
         self._model, self._problem, self._choices = model, problem, choices
         self._sites, self._check_time = sites, check_time
-        self._by_stage = investment or problem.fibre.nearest
         self._stages = range(len(problem.horizon.stages))
         model.fibre, model.link = pyo.VarList(domain=pyo.Binary), pyo.VarList(bounds=(0, 1))
         model.bought = pyo.VarList(bounds=(0, 1))
@@ -113,7 +110,7 @@ class Spending:
                 for need in needs:
                     model.fibre_rows.add(there >= need)
                 model.fibre_rows.add(there <= pyo.quicksum(needs))
-                if stage and self._by_stage:
+                if stage:
                     model.fibre_rows.add(there >= self._has[-1][node])
             self._has.append(has)
             totals.append(pyo.quicksum(float(km[node]) * there for node, there in has.items()))

@@ -16,7 +16,7 @@ from placement.reliability.transfer_limits import best_shares
 from placement.reliability.transfer_limits.circuit import electrical_of
 from placement.reliability.transfer_limits.headroom import Headroom
 
-_BANDS = 3  # between what one tie can carry and what all can
+_BANDS = 4  # at most, between what one tie can carry and what all can
 
 
 class Slice(NamedTuple):
@@ -138,10 +138,19 @@ class TieCapacity:
                 below = min(load[s], max(room((t,)) for t in inside))
                 if_split[s] = below + min(load[top] - load[s], room(outside))
         highest = min(together, max([alone, *if_split.values()]))
-        levels = np.linspace(alone, highest, 1 + _BANDS * (highest > alone)).tolist()
+        levels = [alone, *sorted({mw for mw in if_split.values() if alone < mw < highest})]
+
+        def splits_above(level: float) -> tuple[Split, ...]:
+            return self._splits(top, unusable, [s for s, mw in if_split.items() if mw > level])
+
+        # A level is worth a band of its own only where the split must lie further down to pass it.
+        ways = [[split.above for split in splits_above(level)] for level in levels]
+        levels = [mw for k, mw in enumerate(levels) if not k or ways[k] != ways[k - 1]]
+        levels += [highest] * (highest > alone)
+        while len(levels) > 1 + _BANDS:
+            del levels[1 + int(np.argmin(np.diff(levels)[1:] * np.diff(levels)[:-1]))]
         return [(alone, None)] + [
-            (upper, self._splits(top, unusable, [s for s, mw in if_split.items() if mw > lower]))
-            for lower, upper in itertools.pairwise(levels)
+            (upper, splits_above(lower)) for lower, upper in itertools.pairwise(levels)
         ]
 
     def _splits(self, top: int, unusable: int, places: list[int]) -> tuple[Split, ...]:
