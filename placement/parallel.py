@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import os
 import queue
 import threading
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -40,9 +42,15 @@ class Cluster(Executor):
         self._asked, self._answered = 0.0, True
         self._empty_since = math.inf
         self.was_lost = False
+        # A user can do nothing about it. `catch_warnings` is not safe beside the other threads.
+        warnings.filterwarnings("ignore", "Sending large graph", module="distributed")
 
     def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return self._executor.submit(function, *args, **kwargs)
+
+    def share(self, value: Any) -> Any:
+        """What stands for a value in the arguments of many tasks, so that it is sent only once."""
+        return self._client.submit(_itself, value, pure=False)
 
     def is_lost(self) -> bool:
         """Whether tasks should run elsewhere for now. It never waits for the scheduler."""
@@ -64,6 +72,10 @@ class Cluster(Executor):
             workers = len(self._client.nthreads())
         self._empty_since = math.inf if workers else min(self._empty_since, time.time())
         self._answered = True
+
+
+def _itself(value: T) -> T:
+    return value
 
 
 def as_executor(executor: Any) -> Executor | None:
@@ -98,13 +110,14 @@ def run_all(
     executor: Executor | None,
     on_result: Callable[[int, T], None],
     *,
+    common: tuple[Any, ...] = (),
     deadline: float = math.inf,
     at_once: int | None = None,
     waiting: Callable[[], None] = lambda: None,
     should_cancel: Callable[[int], bool] = lambda number: False,
     grace_s: float = _GRACE_S,
 ) -> None:
-    """Call `function(*task, channel)` for each task, by default in `at_once` local threads.
+    """Call `function(*common, *task, channel)` for each task, by default in `at_once` threads.
 
     `on_result(task's number, value)` gets the progress that a task puts on its channel, and last
     its result. Tasks keep the deadline themselves, and are told to stop once `should_cancel` holds.
@@ -119,13 +132,17 @@ def run_all(
     def is_lost() -> bool:
         return isinstance(executor, Cluster) and executor.is_lost()
 
+    @functools.cache
+    def sent() -> tuple[Any, ...]:
+        return tuple(map(executor.share, common)) if isinstance(executor, Cluster) else common
+
     def submit(number: int, to: Executor | None) -> None:
         if to is not None and not is_lost():
             with contextlib.suppress(Exception):  # the executor is broken or shut down
-                futures[to.submit(function, *tasks[number], channels[number])] = number
+                futures[to.submit(function, *sent(), *tasks[number], channels[number])] = number
                 return
         run_here.add(number)
-        futures[local.submit(function, *tasks[number], channels[number])] = number
+        futures[local.submit(function, *common, *tasks[number], channels[number])] = number
 
     def pass_on_progress(number: int) -> None:
         while not channels[number].progress.empty():

@@ -301,3 +301,12 @@ def solved_problem(seed, **options):
     """A `mixed_problem`, its `BruteForce` and that one's `optimum`, found once for all tests."""
     brute = BruteForce(mixed_problem(seed, **options))
     return brute.case, brute, brute.optimum()
+
+
+def open_everywhere(seed, **options):
+    """Every device is a site with every option, far too many to try all plans."""
+    case = mixed_study(seed, sites=99, buses=10, options=6, **options)
+    limits = {"objective": "cost", "sustained_saifi": {case.study["planning"]["stages"][0]: 1e6}}
+    limits["max_in_series"] = None
+    costs = {"outage_per_mwh": 100, "interruption_per_mw": 30}
+    return Problem(case.with_study({"costs": costs, "planning": limits}))

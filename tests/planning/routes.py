@@ -12,7 +12,7 @@ from placement.planning.methods.milp.solver.separation import least_values
 from placement.planning.methods.search import Search
 from placement.planning.problem.choices import KIND
 
-ROUTES = ("cuts", "parts", "all rows")
+ROUTES = ("cuts", "two threads", "parts", "all rows")
 
 
 def plan_by(route, case, monkeypatch, **options):
@@ -35,7 +35,12 @@ def plan_by(route, case, monkeypatch, **options):
                 patch.setattr(
                     module, "polish", lambda search, plan, life, *_: search.offer(plan, life)
                 )
+        if route == "two threads":
+            patch.setattr(solving, "cores", lambda: 3)
+            patch.setattr(by_cuts, "_ALONE_S", 0)
+            patch.setattr(by_cuts, "_WAIT_S", 1e-3)
         if route == "parts":
+            patch.setattr(column_generation, "_SAMPLE", 1)
             patch.setattr(solving, "FEWEST_PARTS", 1)
             patch.setattr(solving, "SITES_A_PART", 1)
         if route == "all rows":

@@ -9,14 +9,16 @@ import placement
 from placement.planning.methods.milp.formulation.model import whole_model
 from placement.planning.methods.milp.formulation.outages import outages_of
 from placement.planning.methods.milp.formulation.parts import Sections
+from placement.planning.methods.milp.formulation.rows import Placed
 from placement.planning.methods.milp.formulation.totals import totals_at
 from placement.planning.methods.milp.solver import highs
 from placement.planning.methods.milp.solver.exclusion import Binaries
 from placement.planning.methods.milp.solver.program import MatrixBuilder
+from placement.planning.methods.milp.solver.separation import least_values
 from placement.planning.problem.problem import Problem
 from tests.networks import DATA
-from tests.planning.problems import mixed_study, random_plans, solved_problem
-from tests.planning.routes import ROUTES, model_totals, plan_by, true_totals
+from tests.planning.problems import open_everywhere, random_plans, solved_problem
+from tests.planning.routes import ROUTES, holds, model_totals, plan_by, true_totals
 from tests.reliability.mixed_cases import for_seeds
 
 WORKED = sorted((DATA / "worked").glob("plan-*"))
@@ -58,15 +60,6 @@ def test_every_route_stays_under_the_optimum_and_reaches_it(monkeypatch, seed):
         assert plan.schedule.investment.sum() == pytest.approx(plan.investment)
 
 
-def open_everywhere(seed, **options):
-    """Every device is a site with every option, far too many to try all plans."""
-    case = mixed_study(seed, sites=99, buses=10, options=6, **options)
-    limits = {"objective": "cost", "sustained_saifi": {case.study["planning"]["stages"][0]: 1e6}}
-    limits["max_in_series"] = None
-    costs = {"outage_per_mwh": 100, "interruption_per_mw": 30}
-    return Problem(case.with_study({"costs": costs, "planning": limits}))
-
-
 @for_seeds(15)
 def test_the_rows_score_any_plan_as_the_evaluator_does(seed):
     problem = open_everywhere(seed)
@@ -105,3 +98,19 @@ def test_the_whole_has_the_evaluators_totals_and_its_parts_have_no_more(seed):
     exact = [problem.measures[total.measure].index != "sustained_saifi" for total in totals]
     if not limited:
         assert whole[:, exact] == pytest.approx(true[:, exact], rel=1e-7)
+
+
+def test_a_share_of_a_new_device_bears_that_share_of_its_failures():
+    """Or else the relaxation would have the use of several halves, and the faults of none."""
+    problem = Problem(placement.load("rbts-bus4/planning"))
+    sections, totals = Sections(problem), totals_at(problem, problem.lives[0])[:1]
+    outages = outages_of(sections, sections.whole(), totals)
+    plan = random_plans(problem, np.random.default_rng(0), 1)[0]
+    inputs = np.array([holds(each, plan[0], 0 * plan[0]) for each in outages.inputs], float)
+    is_device = np.array([isinstance(each, Placed) for each in outages.inputs])
+    none, half, whole = (
+        outages.coefficients(0) @ least_values(outages, np.where(is_device, share, 1) * inputs)
+        for share in (0, 0.5, 1)
+    )
+    assert whole == pytest.approx(true_totals(problem, totals, plan[None]).item())
+    assert whole > 1.01 * none and half == pytest.approx((none + whole) / 2)

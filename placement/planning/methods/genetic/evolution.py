@@ -137,9 +137,10 @@ class Evolution:
 
         run_all(
             _founder,
-            [(self._problem, seed, search.deadline) for seed in seeds],
+            [(seed, search.deadline) for seed in seeds],
             search.executor,
             on_result,
+            common=(self._problem,),
             deadline=search.deadline,
             waiting=lambda: search.report("genetic"),
         )

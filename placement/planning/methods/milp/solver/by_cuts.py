@@ -20,7 +20,7 @@ from placement.planning.methods.search import TimeUp
 _ROOT_ROUNDS = 25  # of cuts at one turn
 _THOROUGH_NODES, _THOROUGH_S = 200, 5.0  # after which the proof ends at the gap of `optimal`
 _POLISH_SHARE = 0.1  # of the time, for making plans of the relaxation's solutions
-_HELPED_NODES = 20  # before a second thread joins; a short proof goes the same way each time
+_ALONE_S = 5.0  # before a second thread joins, so that a short proof goes the same way each time
 _LEAST_GAIN = 1e-4  # of the added objective, in a round of cuts
 _WAIT_S = 0.02
 
@@ -95,7 +95,7 @@ class CutSolver:
             return twins[life].step(partial(lives.cutoff, life), _LEAST_GAIN * self._unit(life))
 
         while not done.is_set():
-            wanted = not lives.thorough and self._nodes >= _HELPED_NODES and core_is_free()
+            wanted = time.time() >= self._started + _ALONE_S and core_is_free()
             if not (wanted and any(step(life) for life in lives.open() if life in self._rooted)):
                 done.wait(_WAIT_S)
 

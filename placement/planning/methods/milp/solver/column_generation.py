@@ -81,8 +81,9 @@ class ColumnGeneration:
         self._models = self._run(
             build_parts,
             list(range(len(parts))),
-            lambda batch: (problem, {n: parts[n] for n in batch}, *shared),
+            lambda batch: ({n: parts[n] for n in batch}, *shared),
             "building the parts",
+            common=(problem,),
         )
         self._links = Links(problem, self._models, part_of_site)
         self._work: dict[int, _Life] = {}
@@ -105,9 +106,11 @@ class ColumnGeneration:
         master = Master(self._links, life, None if nearest is None else self._work[nearest].master)
         count = len(self._models)
         work = _Life(master, [[] for _ in self._models], np.full(count, -math.inf))
-        work.sampled = nearest is None and count >= 3 * _SAMPLE and not self._search.problem.focus
+        size = max(_SAMPLE, round(_SAMPLE_SHARE * count))
+        # A sample must cost less than the rounds that it saves; another life's duals save many.
+        pays = count >= (3 if nearest is None else 10) * size
+        work.sampled = pays and not self._search.problem.focus
         if work.sampled:
-            size = max(_SAMPLE, round(_SAMPLE_SHARE * count))
             chosen = np.random.default_rng(0).choice(count, size, replace=False)
             sample = master.on_sample(sorted(chosen.tolist()), self._plan())
             for _ in range(_SAMPLE_ROUNDS):
@@ -140,7 +143,9 @@ class ColumnGeneration:
         nodes = _NODES[work.effort] if work.effort >= 0 else 0
         again = master is work.master and master.is_at_its_best
         floors = work.best if again else np.full(len(work.best), -math.inf)
-        slack = _SLACK * self._gap(life) / len(self._models)
+        # A first look at a further life is often enough to set it aside.
+        rough = nodes or (not work.rounds and len(self._work) > 1)
+        slack = _SLACK * self._gap(life) / len(self._models) if rough else 0.0
 
         def request(part: int) -> Request:
             model, cost = self._models[part], master.cost(part, duals)
@@ -192,6 +197,7 @@ class ColumnGeneration:
         task: Callable[[list[int]], tuple[Any, ...]],
         doing: str,
         answered: Callable[[int, T], None] = lambda part, answer: None,
+        common: tuple[Any, ...] = (),
     ) -> list[T]:
         """A function's answer for each part, from a task for each batch of parts."""
         search, answers = self._search, dict[int, T]()
@@ -213,6 +219,7 @@ class ColumnGeneration:
             [(*task(batch), search.deadline) for batch in batches],
             search.executor,
             on_result,
+            common=common,
             deadline=search.deadline,
             at_once=max(min(cores() - 1, 2), 1),
             waiting=waiting,

@@ -121,7 +121,7 @@ def _price(request: Request, check_time: Callable[[], None]) -> Answer:
     unit = float(np.abs(cost[:binaries]).mean()) if cost[:binaries].any() else np.abs(cost).max()
     relaxation = Relaxation(model, life, unit or 1.0, check_time, cost)
     relaxation.add(request.cuts)
-    root = relaxation.solve(math.inf, 100, 1e-4, 1e-3 * unit)
+    root = relaxation.solve(math.inf, 100, 1e-4, max(1e-3 * unit, request.slack / 3))
     relaxed = None if root.values is None else relaxation.cuts.totals_at(root.values)[:width]
     if not request.nodes or relaxed is None:
         return Answer(root.bound, 0.0, relaxed, [], relaxation.added_cuts())
