@@ -19,7 +19,7 @@ _FEWEST_TRIALS = 12
 _FIT, _QUICK_FIT = 15, 4  # moves for each site
 _SKETCH_ERROR, _PLAN_ERROR = 2.0, 0.5
 _NEARLY_MET = 0.02  # a share of a limit
-_MANY = 60  # purchases
+_MANY, _MOST_AVERAGED = 60, 150  # purchases
 _OFFER_EVERY_S = 0.25
 
 _Key = tuple[int, int, bytes]
@@ -86,12 +86,15 @@ class LocalSearch:
         """Whether more search might make a plan better than the best.
 
         `error` is the share of its added objective by which a plan of one purchase may be off.
+        That averages out over many purchases, but only in part.
         """
         if other.violation > 0:
             return other.violation < max(2 * best.violation, error * _NEARLY_MET)
         purchases = max((best.plan[-1] != self._problem.sites.existing).sum(), 1)
         added = best.objective - self._problem.floor
-        return other.objective <= best.objective + added * error / math.sqrt(purchases)
+        return other.objective <= best.objective + added * error / math.sqrt(
+            min(purchases, _MOST_AVERAGED)
+        )
 
     def repair(self, plan: np.ndarray, life: int) -> Candidate:
         """Make a plan meet the limits, and anneal it as a whole."""
