@@ -92,9 +92,8 @@ class LocalSearch:
             return other.violation < max(2 * best.violation, error * _NEARLY_MET)
         purchases = max((best.plan[-1] != self._problem.sites.existing).sum(), 1)
         added = best.objective - self._problem.floor
-        return other.objective <= best.objective + added * error / math.sqrt(
-            min(purchases, _MOST_AVERAGED)
-        )
+        share = error / math.sqrt(min(purchases, _MOST_AVERAGED))
+        return other.objective <= best.objective + added * share
 
     def repair(self, plan: np.ndarray, life: int) -> Candidate:
         """Make a plan meet the limits, and anneal it as a whole."""
@@ -139,9 +138,8 @@ class LocalSearch:
         more = self.random.choice(own, max(_FEWEST_TRIALS - len(feeders), 0))
         homes = self.random.permutation(np.append(feeders, more))
         width, hot = self._width(), 0.1 * 2 ** self.random.uniform(-1, 1)
-        self._run(
-            Schedule(15, hot, 0.005 * self._calm() ** 0.5, width, width, gain=2), REGIONS, homes
-        )
+        cold = 0.005 * math.sqrt(self._calm())
+        self._run(Schedule(15, hot, cold, width, width, gain=2), REGIONS, homes)
         return self._fit()
 
     def cross(self, mother: Candidate, father: Candidate) -> Candidate:

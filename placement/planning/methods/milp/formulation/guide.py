@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from placement.planning.methods.milp.formulation.exposure import Chances
 from placement.planning.methods.milp.formulation.parts import Sections
 from placement.planning.methods.milp.formulation.switching import Ticks, ticks
 
@@ -33,6 +34,15 @@ class Cap(NamedTuple):
     chance: float
     wait: Ticks
     share: float
+
+    def on(self, chances: Chances) -> Chances:
+        """The levels of a chance, cut off at this one."""
+        kept, below = [], 0.0
+        for height, event in reversed(chances):
+            if below < self.chance * (1 - 1e-9):
+                kept.append((min(height, self.chance - below), event))
+            below += height
+        return tuple(reversed(kept))
 
 
 class Guide:
@@ -62,6 +72,7 @@ class Guide:
         return bool(self._sections.grid.states["present"][state])
 
     def _on_feeder(self, head: int, rows: np.ndarray, share: float) -> dict[int, Cap]:
+        """By section, about what a fault comes to under some states. It need not be exact."""
         sections, grid = self._sections, self._sections.grid
         close_h, above = grid.source_close_h, sections.parent[head]
         while sections.parent[above] >= 0:
@@ -73,10 +84,8 @@ class Guide:
         patrol = ticks(float(grid.sections["length_km"][span].sum()) * grid.patrol_h_per_km / 2)
         names = ["protective", "refusal", "indicator", "open_up_h"]
         states = grid.states[rows[sections.device[span]]][names].tolist()
-        caps, refusals = (
-            {sections.parent[head]: Cap(1.0, math.inf, share)},
-            {sections.parent[head]: 0},
-        )
+        caps = {sections.parent[head]: Cap(1.0, math.inf, share)}
+        refusals = dict.fromkeys(caps, 0)
         for s, (protective, refusal, indicator, open_h) in enumerate(states, head):
             chance, wait, _ = caps[sections.parent[s]]
             refusals[s] = refusals[sections.parent[s]] + protective

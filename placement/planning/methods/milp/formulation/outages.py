@@ -138,10 +138,9 @@ def _site_fault_rows(
         devices = devices_of(fault.site, fault.kinds)
         for measure, by_site in effects.items():
             span = slice(*by_site.indptr[number : number + 2])
-            effect = [
-                *zip(by_site.indices[span].tolist(), by_site.data[span].tolist(), strict=True)
-            ]
-            most = sum(amount for _, amount in effect)
+            amounts = by_site.data[span].tolist()
+            effect = list(zip(by_site.indices[span].tolist(), amounts, strict=True))
+            most = sum(amounts)
             nodes: dict[frozenset[int], int] = {}
             for row, total in enumerate(totals) if effect else ():
                 if total.measure != measure or fault.stage not in (-1, total.stage):

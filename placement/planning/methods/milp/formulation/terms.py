@@ -275,25 +275,23 @@ class Terms:
 
             def terms(cap: Cap = cap) -> list[Term]:
                 steps = waits.steps(isolation, switching.transfers(()), least)
-                every = waits.terms(steps, _up_to(chances, cap.chance), cap.wait, trips=True)
+                every = waits.terms(steps, cap.on(chances), cap.wait, trips=True)
                 return [term for term in every if term[0] != INTERRUPTIONS]
 
             outcome = self._outcome((isolation, chances, least, *cap[:2]), terms)
-            self._uses.append(
-                (outcome, self._component(failure.of, stage), weights, rate * cap.share)
-            )
+            component = self._component(failure.of, stage)
+            self._uses.append((outcome, component, weights, rate * cap.share))
 
     def _credit_transfers(self, head: int) -> None:
         """Take off what transfers save the part's loads, when the head of another's refuses."""
         sections, (exposures, waits, switching) = self._sections, self._faulted
-        rates: dict[tuple[int, Cap], float] = defaultdict(float)  # by component
+        rates: dict[tuple[int, Cap], float] = defaultdict(float)  # by component and cap
         for section in range(head, sections.end[head]):
             for (cause, *_), failures in self._failures(section).items():
                 for failure, rate in failures.items() if cause == PERMANENT else ():
                     for stage, cap in self._caps(section, failure):
-                        rates[self._component(failure.of, stage, unseen=True), cap] += (
-                            rate * cap.share
-                        )
+                        component = self._component(failure.of, stage, unseen=True)
+                        rates[component, cap] += rate * cap.share
         none, stays = switching.isolation(switching.no_path[UP], head), switching.transfers(())
         for _, chances, _, loads, _ in exposures.of_fault(head, Origin.OTHER_FEEDER):
             most = sum(height for height, _ in chances)
@@ -307,13 +305,3 @@ class Terms:
                     outcome = self._outcome((ways, wait), terms)
                     amount = sign * rate * min(chance, most)
                     self._uses.append((outcome, component, weights, amount))
-
-
-def _up_to(chances: Chances, cap: float) -> Chances:
-    """The levels of a chance, cut off at a cap."""
-    kept, below = [], 0.0
-    for height, event in reversed(chances):
-        if below < cap * (1 - 1e-9):
-            kept.append((min(height, cap - below), event))
-        below += height
-    return tuple(reversed(kept))
