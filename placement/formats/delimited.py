@@ -23,13 +23,24 @@ _SEPARATORS = ",;\t|"
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|^\s')
 # A spreadsheet would take such text for a formula, so it is written behind one more apostrophe.
 _LIKE_A_FORMULA = re.compile(r"['\s]*[=+@-]")
+# In format 1 an apostrophe is plain text, unless the study file has this comment.
+GUARD_NOTE = (
+    "# In the tables, an apostrophe before = + - or @ only keeps spreadsheets from a formula."
+)
 _NEGATIVE_NUMBER = re.compile(r"-\d*\.?\d+([eE][+-]?\d+)?")
 
 
 def read_csv(
-    table: str, path: Path, cautions: list[str] | None = None, version: int = FORMAT
+    table: str,
+    path: Path,
+    cautions: list[str] | None = None,
+    version: int = FORMAT,
+    guarded: bool = True,
 ) -> pd.DataFrame:
-    """One table, with whichever separator makes its header name most columns."""
+    """One table, with whichever separator makes its header name most columns.
+
+    If it is `guarded`, the apostrophe before text that looks like a formula is taken off.
+    """
     text = read_text(path, MOST_TABLE_BYTES, cautions)
     refuse_too_many(max(text.count("\n"), text.count("\r")) - HEADER_WITHIN, path.name)
 
@@ -42,7 +53,7 @@ def read_csv(
 
     separator = max(_SEPARATORS, key=fit)
     rows = _rows(text, separator, path.name)
-    if "'" in text:
+    if guarded and "'" in text:
         rows = (list(map(_unguarded, row)) for row in rows)
     return frame_from_rows(table, rows, path.name, separator, version)
 
@@ -58,6 +69,11 @@ def csv_bytes(frame: pd.DataFrame, untyped: Container[str] = ()) -> bytes:
     ]
     text = "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def has_guard(content: bytes) -> bool:
+    """Whether `csv_bytes` may have put an apostrophe before some text."""
+    return bool(re.search("'" + _LIKE_A_FORMULA.pattern, content.decode()))
 
 
 def _unguarded(cell: str) -> str:

@@ -14,7 +14,7 @@ from placement.case.schema import TABLES
 from placement.case.settings import read_study, refuse_newer_format
 from placement.case.upstream_link import with_grid_results
 from placement.errors import InputError, listing, suggest
-from placement.formats.delimited import read_csv
+from placement.formats.delimited import GUARD_NOTE, read_csv
 from placement.formats.settings_sheet import read_settings
 from placement.formats.sheets import Workbook
 from placement.formats.study_file import read_toml
@@ -97,10 +97,11 @@ def _load_folder(study: Path, name: str) -> Case:
         )
     else:
         warn(f"{study.parent}: there is no {STUDY_FILE}, {NO_SETTINGS}; add one", cautions)
+    noted = bool(settings) and GUARD_NOTE.encode() in study.read_bytes()
 
     def read(table: str, version: int) -> pd.DataFrame | None:
         if os.path.lexists(files[table]):
-            return read_csv(table, files[table], cautions, version)
+            return read_csv(table, files[table], cautions, version, version > 1 or noted)
         _allow_absent(table, f"{study.parent}: there is no {table}.csv")
         return None
 

@@ -12,7 +12,7 @@ from placement.case.checked import checked
 from placement.case.schema import FORMAT, TABLES, columns_of
 from placement.errors import InputError
 from placement.formats.atomic import Content, write_file, write_files
-from placement.formats.delimited import csv_bytes
+from placement.formats.delimited import GUARD_NOTE, csv_bytes, has_guard
 from placement.formats.loading import SETTINGS_SHEET, STUDY_FILE, as_path, file_in
 from placement.formats.settings_sheet import settings_frame
 from placement.formats.study_file import toml_text
@@ -47,13 +47,13 @@ def write_case(
             sheets["notes"] = pd.DataFrame({"note": list(case._notes)})
         write_file(path, workbook_bytes(sheets))
         return path
+    written = {name: _table_bytes(name, frame, version) for name, frame in tables.items()}
     files: dict[Path, Content | None] = {
-        file_in(path, f"{name}.csv"): _table_bytes(name, tables[name], version)
-        if name in tables
-        else None
-        for name in TABLES
+        file_in(path, f"{name}.csv"): written.get(name) for name in TABLES
     }
     study_text = study_text or toml_text(settings, case._notes)
+    if version == 1 and any(map(has_guard, written.values())):
+        study_text += f"\n{GUARD_NOTE}\n"
     write_files(files | {file_in(path, STUDY_FILE): study_text + (hints and f"\n{hints}")})
     return path
 

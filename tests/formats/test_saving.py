@@ -125,3 +125,14 @@ def test_no_text_in_a_csv_file_is_a_formula(tmp_path):
     assert [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))] == ["-5"]
     assert "S,-1.5," in (folder / "buses.csv").read_text()
     assert_same(placement.load(folder), case)
+
+
+def test_an_apostrophe_in_format_1_is_text_and_stays_so(tmp_path):
+    folder = write_folder(tmp_path / "old")
+    (folder / "study.toml").write_text("format = 1\n")
+    (folder / "loads.csv").write_text("id,bus,customers,average_mw\n'=x,S,1,1\n=y,S,1,1\n")
+    case = placement.load(folder)
+    assert case.loads["id"].tolist() == ["'=x", "=y"]
+    saved = placement.save(case, tmp_path / "saved")
+    assert "'=y" in (saved / "loads.csv").read_text()
+    assert_same(placement.load(saved), case)
