@@ -77,14 +77,20 @@ class Evolution:
         if not self._quiet:
             self._search.report("milp, a first plan" if self._stop else "genetic")
 
-    def construct(self) -> None:
-        """Offer a first plan at each promising life, from the search's own plan if it has one."""
+    def construct(self, passes: int = 0) -> None:
+        """Offer a first plan at each promising life, from the search's own plan if it has one.
+
+        The best of them is then deepened so many times.
+        """
         if not len(self._problem.sites):
             for life in self._problem.lives:
                 self._search.offer(self._problem.nothing, life)
         elif not self._first:
             self._local.restart(self._seed())
             self._first = self._local.construct(self._offered())
+            for _ in range(passes):
+                best = min(self._first.values(), key=by_rank)
+                self._first[best.life] = min(best, self._local.deepen(best), key=by_rank)
 
     def run(self) -> None:
         """Make the founders, crossing each with the best before it, and then breed them."""

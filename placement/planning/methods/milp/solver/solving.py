@@ -26,6 +26,7 @@ from placement.planning.methods.search import Search
 FEWEST_PARTS = 12  # with fewer, the proof does better on the whole network
 SITES_A_PART = 12  # at least; smaller feeders are taken together, as each solve has its overhead
 _MOST_SITES_WHOLE = 1000  # of a network that has been split; more would only fill the memory
+_GUIDE_PASSES = 3  # over the first plan; the better it is, the closer the models of the parts
 _FEW_SITES, _HEAD_START_S = 30, 1.0  # so few are often proven before a search could help
 # Without a time limit, the proof ends if this long narrows the gap by less than a tenth.
 _STALL_S = 300.0
@@ -128,7 +129,8 @@ def _searching(search: Search, seed: int, beside: bool) -> Iterator[threading.Ev
             failures.append(error)
 
     evolution = Evolution(search, seed, stop)
-    evolution.construct()
+    feeders = search.problem.scorer.feeders.of_section.max(initial=0)
+    evolution.construct(_GUIDE_PASSES if feeders >= FEWEST_PARTS else 0)
     few = len(search.problem.sites) <= _FEW_SITES
     wait_s = min(_HEAD_START_S, search.remaining_s() / 10) if few else 0.0
     thread = threading.Thread(target=keep_improving, args=(wait_s,), daemon=True)
