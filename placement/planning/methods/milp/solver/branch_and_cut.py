@@ -11,6 +11,7 @@ import copy
 import itertools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,14 +22,27 @@ from placement.planning.methods.milp.solver.program import Cut
 from placement.planning.methods.milp.solver.relaxation import Relaxation, Solution
 
 _WHOLE = 1e-6  # a value this near a whole number is one
-_ROUNDS = 8  # of cuts at a node; the trial of a branch has none
 _TOLERANCE = 2e-4  # the share by which a total may be short at a fractional solution
-_TRIALS, _PATIENCE = 4, 2  # branches tried at a node, and how many in a row may be no better
+_PATIENCE = 2  # branches in a row that may be no better
 # The sorts of branch, after the three scopes of a count.
 _SITE, _TIE, _FIBRE = 3, 4, 5
-# What each sort is expected to gain. A tie and a run of fibre serve many sites at one price, and
-# the relaxation pays only a share of that. A wide count settles what is left of a target.
-_EXPECTED = np.array([8.0, 4.0, 1.0, 1.0, 8.0, 8.0])
+
+
+class _Care(NamedTuple):
+    """The `rounds` of cuts and the `trials` of branches at a node, and each sort's `expected` gain.
+
+    A tie and a run of fibre serve many sites at one price, and the relaxation pays only a share of
+    that. A wide count settles what is left of a target.
+    """
+
+    rounds: int
+    trials: int
+    expected: np.ndarray
+
+
+# A part has no target, and its tree is too small to repay much care.
+_FOR_THE_WHOLE = _Care(8, 4, np.array([8.0, 4.0, 1.0, 1.0, 8.0, 8.0]))
+_FOR_A_PART = _Care(3, 1, np.array([2.0, 1.0, 1.0, 1.0, 8.0, 8.0]))
 
 
 class Tree:
@@ -42,6 +56,7 @@ class Tree:
         floor: float = -math.inf,
     ) -> None:
         self.relaxation, self._check, program = relaxation, check, relaxation.program
+        self._care = _FOR_THE_WHOLE if model.whole else _FOR_A_PART
         self._integer = np.flatnonzero(program.integer)
         counts, singles = (
             model.counts.matrix.copy(),
@@ -106,7 +121,7 @@ class Tree:
         """Look for a whole solution by rounding the surest fractional binary, again and again."""
         node = self._root
         while True:
-            solution = self._solve(node, cutoff(), _ROUNDS, 0.0)
+            solution = self._solve(node, cutoff(), self._care.rounds, 0.0)
             if solution.values is None or solution.bound >= cutoff():
                 return
             values = solution.values[self._integer]
@@ -120,7 +135,7 @@ class Tree:
             )
 
     def _work_on(self, node: Node, cutoff: Callable[[], float], least_gain: float) -> list[Node]:
-        solution = self._solve(node, cutoff(), _ROUNDS, least_gain)
+        solution = self._solve(node, cutoff(), self._care.rounds, least_gain)
         if node.branch:
             self._learn(*node.branch, min(solution.bound, cutoff()))
         node = node._replace(bound=max(node.bound, solution.bound), branch=None)
@@ -182,10 +197,10 @@ class Tree:
         ranked, scores, small = self._ranked(values)
         best: list[Node] = []
         best_score, trials, since_best = -1.0, 0, 0
-        for branch, score in zip(ranked[: 4 * _TRIALS].tolist(), scores, strict=False):
+        for branch, score in zip(ranked[: 4 * self._care.trials].tolist(), scores, strict=False):
             children = [self._child(node, branch, way, values[branch], bound) for way in (0, 1)]
             if not self._tried[:, branch].all():
-                if trials >= _TRIALS and best:
+                if trials >= self._care.trials and best:
                     continue
                 trials += 1
                 for way, child in enumerate(children):
@@ -203,17 +218,17 @@ class Tree:
                 best, best_score, since_best = children, score, 0
             if since_best >= _PATIENCE:
                 break
-        return best
+        return best or self._unsolved(node)
 
     def _ranked(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         """The fractional branches, best first; their scores; and a gain that counts as none."""
-        fraction, sorts = values - np.floor(values), len(_EXPECTED)
+        fraction, sorts = values - np.floor(values), len(self._care.expected)
         open_ = np.flatnonzero(np.minimum(fraction, 1 - fraction) > _WHOLE)
         sort, tried = self._scope[open_], self._tried[:, open_]
         sums = np.array([np.bincount(self._scope, each, sorts) for each in self._gains])
         counts = np.array([np.bincount(self._scope, each, sorts) for each in self._tried])
-        scale = sums.sum() / max((counts * _EXPECTED).sum(), 1) or 1.0
-        usual = (sums + _EXPECTED * scale) / (counts + 1)
+        scale = sums.sum() / max((counts * self._care.expected).sum(), 1) or 1.0
+        usual = (sums + self._care.expected * scale) / (counts + 1)
         gains = np.where(tried, self._gains[:, open_] / np.maximum(tried, 1), usual[:, sort])
         gains *= [fraction[open_], 1 - fraction[open_]]
         small = 0.01 * gains.max()
