@@ -11,7 +11,8 @@ from placement.planning.methods.genetic.evolution import Evolution
 from placement.planning.methods.local_search import drop_needless, polish
 from placement.planning.methods.local_search.annealer import Annealer, Schedule
 from placement.planning.methods.local_search.annealing import DONOR, REGIONS, WHOLE
-from placement.planning.methods.search import Search, verified
+from placement.planning.methods.local_search.strategy import _SKETCH_ERROR, LocalSearch
+from placement.planning.methods.search import Candidate, Search, verified
 from placement.planning.problem.problem import SAIDI, Problem
 from placement.planning.verification import figures_of
 from studies.benchmarks.utility_networks import utility
@@ -163,3 +164,16 @@ def test_genetic_is_within_one_per_cent_of_what_the_milp_proves(seed):
     exact, genetic = placement.plan(case, customise=id), placement.plan(case, "genetic")
     assert exact.status == "optimal"
     assert genetic.objective == pytest.approx(exact.objective, rel=0.01)
+
+
+def test_a_sketch_that_is_a_tenth_dearer_stays_a_rival_however_large_the_network():
+    """Sketches of a utility are that far off, so the best life may be the dearer at first."""
+    problem = Problem(utility(100))
+    everything = np.array([[np.flatnonzero(choices)[-1] for choices in problem.sites.allowed]])
+    best, near, far = (
+        Candidate(0.0, problem.floor + added, problem.lives[0], everything)
+        for added in (1e6, 1.1e6, 1.5e6)
+    )
+    local = LocalSearch(Search(problem), 0, lambda: None)
+    assert local.is_rival(near, best, _SKETCH_ERROR)
+    assert not local.is_rival(far, best, _SKETCH_ERROR)
