@@ -50,8 +50,7 @@ class Guide:
 
     def __init__(self, sections: Sections, plan: np.ndarray) -> None:
         self._sections, sites = sections, sections.problem.sites
-        self._rows = np.tile(np.arange(len(sites.standing)), (len(plan), 1))
-        self._rows[:, sites.rows] = sites.state[np.arange(len(sites)), plan, 0]
+        self._rows = sites.layouts(sites.states(plan))
         self._caps: dict[int, list[tuple[int, Cap]]] = {}
 
     def caps(self, section: int) -> list[tuple[int, Cap]]:
